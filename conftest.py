@@ -1,0 +1,91 @@
+"""Settings shared by the unit tests, the doctests and the notebooks."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+# These come before NumPy is first imported; test workers and notebook kernels inherit them.
+for variable in ("OMP", "OPENBLAS", "MKL"):
+    os.environ[f"{variable}_NUM_THREADS"] = "1"
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+# A kernel that inherited a backend would no longer draw inline.
+os.environ.pop("MPLBACKEND", None)
+
+TESTS = Path(__file__).parent / "tests"
+OPTIONAL_TOOLS = re.compile(r"chromium|playwright|\bmpi", re.IGNORECASE)
+PICTURES = ("image/svg+xml", "application/vnd.plotly.v1+json")
+
+
+def pytest_configure():
+    import hypothesis
+    import matplotlib.font_manager  # Builds the font cache, which a notebook would announce.
+
+    matplotlib.use("agg")
+    hypothesis.settings.register_profile(
+        "seeded",
+        derandomize=True,
+        deadline=None,
+        suppress_health_check=[hypothesis.HealthCheck.too_slow],
+    )
+    hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _doctest_names(doctest_namespace):
+    import numpy
+
+    import scatools
+
+    doctest_namespace.update(np=numpy, sca=scatools)
+
+
+def pytest_ignore_collect(collection_path):
+    """Keep the search for doctests from importing, and so running, the tests' helper scripts."""
+    is_helper = collection_path.suffix == ".py" and not collection_path.name.startswith("test_")
+    return True if is_helper and TESTS in collection_path.parents else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give each file to one worker, since a notebook's cells share a kernel.
+
+    The browser tests are long, so they are dealt out one by one. They come last because Playwright
+    keeps an event loop running in the worker.
+    """
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            _compare_text_outputs(item)
+        if not item.get_closest_marker("browser"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(key=lambda item: item.get_closest_marker("browser") is not None)
+
+
+def _compare_text_outputs(item):
+    """Let the tag nbval-ignore-output, and none of nbval's other markers, exempt a cell."""
+    item.options["skip"] = False
+    item.options["check"] = "nbval-ignore-output" not in item.cell.metadata.get("tags", [])
+    item.parent.skip_compare = tuple({*item.parent.skip_compare, *PICTURES})
+    item.output_timeout = 60  # nbval's five seconds are too few on a busy machine.
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
+
+
+def _forbid_skip(report):
+    """Under SCATOOLS_REQUIRE_ALL=1, turn a skip for want of Chromium or MPI into a failure."""
+    required = os.environ.get("SCATOOLS_REQUIRE_ALL") == "1"
+    if required and report.skipped and isinstance(report.longrepr, tuple):
+        reason = report.longrepr[-1]
+        if OPTIONAL_TOOLS.search(reason):
+            report.outcome = "failed"
+            report.longrepr = f"SCATOOLS_REQUIRE_ALL=1 forbids this skip. {reason}"
+    return report
