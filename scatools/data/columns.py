@@ -1,0 +1,118 @@
+"""Turn columns of cells into numbers or labels, or say which cell stands in the way."""
+
+import re
+
+import numpy as np
+
+from .layout import Layout
+from .numerals import MISSING, contains, is_number, marks_of, to_floats
+
+_TRUTH = {"false": 0.0, "true": 1.0}
+_MARK_NAMES = {".": "point", ",": "comma"}
+# A number, a percentage, a price or a date, or a spreadsheet's error such as #DIV/0!.
+_NOT_A_LABEL = re.compile(r"\W*\d[\d\W]*|[-+]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+def check_rows(layout: Layout, used: list[int]) -> None:
+    """Refuse rows that run past the header, and a last row that sums up the others."""
+    body = layout.body
+    for j, name in enumerate(layout.names):
+        filled = body.cells[:, j] != ""
+        # Even in a column that is not read, a stray cell means that its row may have slipped.
+        if not name and j and (j in used or not filled.all()):
+            raise ValueError(
+                f"{_cell(layout, int(filled.argmax()), j)}, but that column has no name. Name it, "
+                "mend the row, or pass the right delimiter= or header=."
+            )
+    last = body.cells[-1, 0]
+    if last.lower().rstrip(":") in _SUMMARIES and (body.cells[:, 0] == last).sum() == 1:
+        row = body.rows[-1]
+        raise ValueError(
+            f"row {row}, {last!r}, looks like a summary. Pass skip_rows=[{row}] to leave it out, "
+            "or rename it if it is a sample."
+        )
+
+
+def guess_decimal(layout: Layout, columns: list[int]) -> str:
+    """The decimal mark of the first number that can be read in only one way."""
+    body = layout.body
+    doubtful = None
+    for j in columns:
+        cells = body.cells[:, j]
+        marked = (contains(cells, ".") | contains(cells, ",")) & ~body.stored_as_number[:, j]
+        for i in np.flatnonzero(marked).tolist():
+            marks = marks_of(cells[i])
+            if len(marks) == 1:
+                return marks[0]
+            # Semicolons go with decimal commas; elsewhere a point needs no second thought.
+            if marks and ("." if body.delimiter == ";" else ",") in cells[i]:
+                doubtful = doubtful or (i, j)
+    if doubtful:
+        raise ValueError(
+            f"{_cell(layout, *doubtful)}, whose mark could set off decimals or thousands. "
+            "Pass decimal='.' or decimal=','."
+        )
+    return "," if body.delimiter == ";" else "."
+
+
+def holds_labels(cells: np.ndarray) -> bool:
+    """Whether a column is text throughout, apart from any missing values."""
+    if any(_NOT_A_LABEL.fullmatch(cell) or is_number(cell) for cell in cells):
+        return False
+    return not {cell.lower() for cell in cells} <= _TRUTH.keys()
+
+
+def read_labels(layout: Layout, j: int, verbatim: bool) -> np.ndarray:
+    cells = layout.body.cells[:, j].tolist()
+    for i, cell in enumerate(cells):
+        if not cell or (cell.lower() in MISSING and not verbatim):
+            other = " If that is a label, pass labels=True." if cell else ""
+            raise ValueError(f"{_cell(layout, i, j)}. {_mend(layout, i)}{other}")
+    return np.array(cells, dtype=object if max(map(len, cells)) > 100 else str)
+
+
+def read_numbers(layout: Layout, j: int, decimal: str, is_target: bool = False) -> np.ndarray:
+    cells, stored = layout.body.cells[:, j], layout.body.stored_as_number[:, j]
+    if cells[0].lower() in _TRUTH:
+        values = np.array([_TRUTH.get(cell.lower(), np.nan) for cell in cells])
+    else:
+        values = to_floats(cells, decimal)
+        if stored.any():
+            values[stored] = cells[stored].astype(float)
+    bad = np.flatnonzero(~np.isfinite(values))
+    if not bad.size:
+        return values
+
+    i = int(bad[0])
+    found = _cell(layout, i, j)
+    if marks_of(cells[i]) and decimal not in marks_of(cells[i]):
+        raise ValueError(
+            f"{found}, but the table is read with a decimal {_MARK_NAMES[decimal]}. "
+            "Write every number with the same mark, or pass the right decimal=."
+        )
+    if cells[i].lower() not in MISSING:
+        found += ", which is not a finite number"
+    if bad.size < len(cells):
+        others = f" ({bad.size - 1:,} more like it in this column)" if bad.size > 1 else ""
+        found += f"{others}. {_mend(layout, i)}"
+        found += " If the names are in that row, pass header= its number." if i < 2 else ""
+    elif is_target:
+        found += ". Write plain numbers, with no units."
+    else:
+        found += (
+            ", and no cell of that column is a number. Code it as numbers, pass it as target= or "
+            "index=, or list the columns to use in features=."
+        )
+    raise ValueError(found + (" For text labels, pass labels=True." if is_target else ""))
+
+
+def _cell(layout: Layout, i: int, j: int) -> str:
+    cell, name = layout.body.cells[i, j], layout.names[j]
+    shown = cell if len(cell) <= 40 else cell[:40] + "..."
+    column = f"column {name!r}" if name else f"the column at position {j}"
+    return f"row {layout.body.rows[i]}, {column} " + (f"holds {shown!r}" if cell else "is empty")
+
+
+def _mend(layout: Layout, i: int) -> str:
+    return f"Give it a value, or pass skip_rows=[{layout.body.rows[i]}] to leave the row out."

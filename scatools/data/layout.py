@@ -1,0 +1,161 @@
+"""Where the table lies in a grid: its header, its columns' names and a saved index."""
+
+import re
+import statistics
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .grid import Grid
+from .numerals import MISSING, is_number
+
+Column = str | int
+
+_SAMPLE = 100
+_UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
+_INDEX_NAMES = {"", "index", "idx", "id", "row", "rownames", "level_0"}
+_SAY_HEADER = "Pass header= the number of the row that holds the names, or header=False for none."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of data, and the names of their columns."""
+
+    body: Grid
+    names: list[str]
+    has_header: bool
+
+    def find(self, column: Column, option: str) -> int:
+        """The position of a column given by name or by position."""
+        count = len(self.names)
+        if isinstance(column, str):
+            found = [j for j, name in enumerate(self.names) if name == column]
+            found = found or [j for j, name in enumerate(self.names) if _key(name) == _key(column)]
+        elif isinstance(column, int | np.integer) and not isinstance(column, bool):
+            found = [int(column) % count] if -count <= column < count else []
+        else:
+            raise TypeError(f"{option} must be a column's name or position; found {column!r}.")
+        if len(found) > 1:
+            raise ValueError(f"{option}={column!r} fits the columns at {found}. Pass a position.")
+        if not found:
+            names = ", ".join(map(repr, self.names[:40])) + (", ..." if count > 40 else "")
+            raise ValueError(
+                f"{option}={column!r} is not among the {count} columns found: {names}. "
+                "Pass one of these, or a position from 0 (-1 is the last)."
+            )
+        return found[0]
+
+    def is_unnamed(self, j: int) -> bool:
+        return bool(_UNNAMED.fullmatch(self.names[j]))
+
+    def saved_index(self, wanted: set[int]) -> list[int]:
+        """The leading columns, unless `wanted`, that only label the rows."""
+        columns: list[int] = []
+        # A table that pandas has saved and read back several times has several.
+        while len(columns) not in wanted | {len(self.names)} and self._is_index(len(columns)):
+            columns.append(len(columns))
+        return columns
+
+    def _is_index(self, j: int) -> bool:
+        cells = self.body.cells[:, j]
+        if self.is_unnamed(j):
+            return not any(is_number(cell) and not cell.isdigit() for cell in cells)
+        if self.has_header:
+            if _key(self.names[j]) not in _INDEX_NAMES or len(set(cells)) < len(cells):
+                return False
+            if _counts_rows(cells) or not any(map(is_number, cells)):
+                return True
+            doubtful = all(cell.isdigit() for cell in cells)
+        else:
+            doubtful = j == 0 and len(cells) >= 5 and _counts_rows(cells)
+        if doubtful:
+            raise ValueError(
+                f"column {self.names[j]!r} may only number the rows. Pass index={j} to set it "
+                "aside, or index=False to keep it as a feature."
+            )
+        return False
+
+
+def find_layout(grid: Grid, header: int | bool | None, target: Column | None) -> Layout:
+    """Split a grid with no blank rows into names and data. Rows above the header are its title."""
+    if not len(grid.rows):
+        raise ValueError("it holds no data.")
+    if header is None:
+        at = _guess_header(grid, target)
+    elif header is False:
+        at = None
+    elif header is True:
+        at = 0
+    elif header in grid.rows:
+        at = int(np.searchsorted(grid.rows, header))
+    else:
+        raise ValueError(f"header={header} is no filled row; the first is row {grid.rows[0]}.")
+
+    used = (grid.cells[at or 0 :] != "").any(axis=0)
+    # A slice copies nothing, and nearly always the only blank columns are on the right.
+    keep = slice(used.sum()) if used[: used.sum()].all() else used
+    grid = replace(grid, cells=grid.cells[:, keep], stored_as_number=grid.stored_as_number[:, keep])
+    if at is None:
+        return Layout(grid, [f"x{j}" for j in range(used.sum())], has_header=False)
+
+    body = grid.take_rows(slice(at + 1, None))
+    names = [unicodedata.normalize("NFC", " ".join(name.split())) for name in grid.cells[at]]
+    if not len(body.rows):
+        raise ValueError(f"it has a header, row {grid.rows[at]}, and no data below it.")
+    # R's write.table gives the column of row labels no place in the header.
+    if len(names) > 2 and all(names[:-1]) and not names[-1] and (body.cells[:, -1] != "").all():
+        first = body.cells[:, 0]
+        if _counts_rows(first) or len({cell for cell in first if not is_number(cell)}) == len(
+            first
+        ):
+            names = ["", *names[:-1]]
+    return Layout(body, names, has_header=True)
+
+
+def _guess_header(grid: Grid, target: Column | None) -> int | None:
+    """Among the rows above the data, the one that has words where the data has numbers."""
+    sample = grid.cells[:_SAMPLE].tolist()
+    numbers = np.array([[is_number(cell) for cell in row] for row in sample])
+    words = ~numbers & np.array([[cell.lower() not in MISSING for cell in row] for row in sample])
+    lengths = [max(j for j, cell in enumerate(row) if cell) + 1 for row in sample]
+    half = len(sample) // 2
+    width = statistics.median_high(lengths[half:])
+    numeric = numbers[half:].any(axis=0)
+    if not numeric.any():
+        return lengths.index(width)
+
+    wordy = words[:, numeric].any(axis=1)
+    top = next((i for i in range(len(sample)) if lengths[i] >= width and not wordy[i]), len(sample))
+    # Of equally good rows the first is taken, so that the others are refused and not dropped.
+    candidates = sorted(
+        np.flatnonzero(wordy[:top]).tolist(),
+        key=lambda i: (abs(lengths[i] - width), sample[i][0].startswith("#")),
+    )
+    at = candidates[0] if candidates else min(top, len(sample) - 1)
+    row = sample[at][: lengths[at]]
+    if isinstance(target, str) and _key(target) in map(_key, row):
+        return at
+    counted = _counts_rows(np.array([cell for cell in row if cell]), starts=(0,))
+    if candidates:
+        if not numbers[at].any():
+            return at
+    elif counted and not row[0]:
+        return at  # What pandas writes for a frame with neither names nor an index of its own.
+    else:
+        # A label that never comes again is more probably the name of its column.
+        labels = np.flatnonzero(words[at])
+        unique = any((grid.cells[:, j] == row[j]).sum() == 1 for j in labels)
+        if not (unique or (counted and len(row) > 2)):
+            return None
+    shown = ", ".join(map(repr, row[:6]))
+    raise ValueError(f"row {grid.rows[at]} ({shown}) could be names or data. {_SAY_HEADER}")
+
+
+def _counts_rows(cells: np.ndarray, starts: tuple[int, ...] = (0, 1)) -> bool:
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
+
+
+def _key(name: str) -> str:
+    """A name without its letter case, stray spaces or a comment mark."""
+    return " ".join(unicodedata.normalize("NFKC", name).lstrip("#").casefold().split())
