@@ -23,6 +23,7 @@ dependencies:
   - pandas>=2.2.2
   - pillow>=10.3
   - plotly>=6.1
+  - psutil>=6.0
   - scikit-learn>=1.6
   - scipy>=1.14
   - threadpoolctl>=3.5

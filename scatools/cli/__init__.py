@@ -11,8 +11,7 @@ import io
 import pkgutil
 import sys
 from collections.abc import Sequence
-
-from .. import __version__
+from importlib.metadata import version
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="scatools", description="An interactive course on successive convex approximation."
     )
-    parser.add_argument("--version", action="version", version=f"scatools {__version__}")
+    parser.add_argument("--version", action="version", version=f"scatools {version('scatools')}")
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     for _, name, _ in pkgutil.iter_modules(__path__):
         if name.startswith("_"):

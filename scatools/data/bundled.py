@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core import validate
 from .table import Table
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_PHOTOGRAPHS = ("china", "flower")
 _LONGEST_SIDE = 10_000
 
 
@@ -100,8 +100,7 @@ def photograph(name: str = "china", size: int | tuple[int, int] | None = None) -
     from PIL import Image, ImageOps
     from sklearn.datasets import load_sample_image
 
-    if name not in _PHOTOGRAPHS:
-        raise ValueError(f"name must be 'china' or 'flower'; found {name!r}.")
+    validate.choice(name, "name", ("china", "flower"))
     picture = Image.fromarray(load_sample_image(f"{name}.jpg")).convert("L")
     if size is not None:
         rows, columns = _shape(size)
@@ -148,10 +147,7 @@ def _table(bunch: Any, target_name: str, standardize: bool) -> Table:
 
 def _shape(size: Any) -> tuple[int, int]:
     sides = tuple(size) if isinstance(size, tuple | list) else (size, size)
-    valid = [isinstance(side, int | np.integer) and 1 <= side <= _LONGEST_SIDE for side in sides]
-    if valid != [True, True]:
-        raise ValueError(
-            f"size must be a whole number of pixels from 1 to {_LONGEST_SIDE:,}, or two of them "
-            f"as (rows, columns); found {size!r}."
-        )
-    return int(sides[0]), int(sides[1])
+    if len(sides) != 2:
+        raise ValueError(f"size must be a number of pixels or (rows, columns); found {size!r}.")
+    rows, columns = (validate.integer(n, "size", at_least=1, at_most=_LONGEST_SIDE) for n in sides)
+    return rows, columns

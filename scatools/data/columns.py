@@ -69,6 +69,14 @@ def read_labels(layout: Layout, j: int, verbatim: bool) -> np.ndarray:
         if not cell or (cell.lower() in MISSING and not verbatim):
             other = " If that is a label, pass labels=True." if cell else ""
             raise ValueError(f"{_cell(layout, i, j)}. {_mend(layout, i)}{other}")
+    spellings: dict[str, str] = {}
+    for i, cell in enumerate([] if verbatim else cells):
+        first = spellings.setdefault(cell.casefold().rstrip("."), cell)
+        if cell != first:
+            raise ValueError(
+                f"{_cell(layout, i, j)}, and an earlier row {first!r}. Spell them alike, or pass "
+                "labels=True if they are different classes."
+            )
     return np.array(cells, dtype=object if max(map(len, cells)) > 100 else str)
 
 

@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 import networkx as nx
 
+from ..core import validate
 from .edge_lists import parse_edges
 from .source import Source, as_utf8, name_of, read_bytes
 
@@ -70,8 +71,8 @@ def load_graph(
     >>> list(sca.load_graph(b"from,to\\n0,1\\n1,2\\n2,0\\n", directed=True).edges)
     [(0, 1), (1, 2), (2, 0)]
     """
-    if format not in (None, *_LISTS, *_PARSERS):
-        raise ValueError(f"format must be one of {[*_LISTS, *_PARSERS]}; found {format!r}.")
+    if format is not None:
+        validate.choice(format, "format", (*_LISTS, *_PARSERS))
     name = name_of(source)
     try:
         content = read_bytes(source, MAX_BYTES)

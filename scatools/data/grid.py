@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core import validate
 from .numerals import is_number
 from .source import check_size
 
@@ -22,7 +23,9 @@ TEXT = np.dtypes.StringDType()
 
 # On a tie the earlier wins: "1,5;2,5" has two numbers whether it is cut at ";" or at ",".
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 1_000_000
+# A quote within a cell, as in 12", opens nothing.
+_QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"]|"")*+"')
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ def read_delimited(text: bytes, delimiter: str | None) -> Grid:
     height = text.count(b"\n") + 1
     width = _most_fields(text, delimiter)
     _check_shape(height, width)
+    validate.fits_in_memory(2 * len(text) + 32 * height * width, "its cells")
     # pandas cuts a row short when it has more fields than names, so it gets one name to spare.
     cells = np.zeros((height, width + 1), dtype=TEXT)
     try:
@@ -113,7 +117,7 @@ def _choose_sheet(book: Any, sheet: str | int | None) -> Any:
     for each in sheets:
         each.reset_dimensions()  # The size that a sheet declares is often wrong.
     if sheet is None:
-        chosen = [each for each in sheets if _has_values(each)] or sheets[:1]
+        chosen = [each for each in sheets if _has_numbers(each)] or sheets[:1]
     else:
         chosen = [each for i, each in enumerate(sheets) if sheet in (i, each.title)]
     if len(chosen) != 1:
@@ -123,8 +127,9 @@ def _choose_sheet(book: Any, sheet: str | int | None) -> Any:
     return chosen[0]
 
 
-def _has_values(sheet: Any) -> bool:
-    return any(value is not None for row in sheet.values for value in row)
+def _has_numbers(sheet: Any) -> bool:
+    """A sheet of notes has none, and is no rival to the sheet of data."""
+    return any(is_number(str(value)) for row in sheet.values for value in row)
 
 
 def _values(sheet: Any) -> list[list[Any]]:
@@ -162,7 +167,7 @@ def _guess_delimiter(text: bytes) -> str:
 def _most_fields(text: bytes, delimiter: str) -> int:
     """An upper bound on the fields of any row."""
     if b'"' in text:
-        text = re.sub(rb'"[^"]*"', lambda quoted: quoted[0].replace(b"\n", b"_"), text)
+        text = _QUOTED.sub(lambda quoted: quoted[0].replace(b"\n", b"_"), text)
     if delimiter == " ":
         return max((len(line.split()) for line in io.BytesIO(text)), default=0) + 1
     return max((line.count(delimiter.encode()) for line in io.BytesIO(text)), default=0) + 1

@@ -12,8 +12,8 @@ from .numerals import MISSING, is_number
 
 Column = str | int
 
-_SAMPLE = 100
 _UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
+_WHOLE = re.compile(r"\d+([.,]0)?")
 _INDEX_NAMES = {"", "index", "idx", "id", "row", "rownames", "level_0"}
 _SAY_HEADER = "Pass header= the number of the row that holds the names, or header=False for none."
 
@@ -46,33 +46,37 @@ class Layout:
             )
         return found[0]
 
-    def is_unnamed(self, j: int) -> bool:
-        return bool(_UNNAMED.fullmatch(self.names[j]))
-
-    def saved_index(self, wanted: set[int]) -> list[int]:
-        """The leading columns, unless `wanted`, that only label the rows."""
+    def saved_index(self, wanted: set[int], ask: bool) -> list[int]:
+        """The columns, unless `wanted`, that only label the rows. If in doubt, `ask` raises."""
         columns: list[int] = []
-        # A table that pandas has saved and read back several times has several.
-        while len(columns) not in wanted | {len(self.names)} and self._is_index(len(columns)):
+        # A table that pandas has saved and read back several times begins with several.
+        while len(columns) not in wanted | {len(self.names)} and self._is_index(len(columns), ask):
             columns.append(len(columns))
-        return columns
+        return columns + [
+            j
+            for j, name in enumerate(self.names)
+            if j >= len(columns) and j not in wanted and _UNNAMED.fullmatch(name)
+            if _counts_rows(self.body.cells[:, j])
+        ]
 
-    def _is_index(self, j: int) -> bool:
+    def _is_index(self, j: int, ask: bool) -> bool:
         cells = self.body.cells[:, j]
-        if self.is_unnamed(j):
-            return not any(is_number(cell) and not cell.isdigit() for cell in cells)
-        if self.has_header:
-            if _key(self.names[j]) not in _INDEX_NAMES or len(set(cells)) < len(cells):
-                return False
+        if not self.has_header:
+            doubtful = len(cells) >= 5 and _counts_rows(cells)
+        elif _UNNAMED.fullmatch(self.names[j]):
+            doubtful = any(is_number(cell) and not _WHOLE.fullmatch(cell) for cell in cells)
+            if not doubtful:
+                return True
+        elif _key(self.names[j]) in _INDEX_NAMES and len(set(cells)) == len(cells):
             if _counts_rows(cells) or not any(map(is_number, cells)):
                 return True
-            doubtful = all(cell.isdigit() for cell in cells)
+            doubtful = all(map(_WHOLE.fullmatch, cells))
         else:
-            doubtful = j == 0 and len(cells) >= 5 and _counts_rows(cells)
-        if doubtful:
+            doubtful = False
+        if doubtful and ask:
             raise ValueError(
-                f"column {self.names[j]!r} may only number the rows. Pass index={j} to set it "
-                "aside, or index=False to keep it as a feature."
+                f"the column at position {j}, {self.names[j]!r}, may only label the rows. "
+                f"Pass index={j} to set it aside, or index=False to keep it as a feature."
             )
         return False
 
@@ -106,16 +110,15 @@ def find_layout(grid: Grid, header: int | bool | None, target: Column | None) ->
     # R's write.table gives the column of row labels no place in the header.
     if len(names) > 2 and all(names[:-1]) and not names[-1] and (body.cells[:, -1] != "").all():
         first = body.cells[:, 0]
-        if _counts_rows(first) or len({cell for cell in first if not is_number(cell)}) == len(
-            first
-        ):
+        distinct_words = {cell for cell in first if not is_number(cell)}
+        if _counts_rows(first) or len(distinct_words) == len(first):
             names = ["", *names[:-1]]
     return Layout(body, names, has_header=True)
 
 
 def _guess_header(grid: Grid, target: Column | None) -> int | None:
     """Among the rows above the data, the one that has words where the data has numbers."""
-    sample = grid.cells[:_SAMPLE].tolist()
+    sample = grid.cells[: 100 if grid.cells.shape[1] < 2000 else 20].tolist()
     numbers = np.array([[is_number(cell) for cell in row] for row in sample])
     words = ~numbers & np.array([[cell.lower() not in MISSING for cell in row] for row in sample])
     lengths = [max(j for j, cell in enumerate(row) if cell) + 1 for row in sample]
@@ -153,7 +156,10 @@ def _guess_header(grid: Grid, target: Column | None) -> int | None:
 
 
 def _counts_rows(cells: np.ndarray, starts: tuple[int, ...] = (0, 1)) -> bool:
-    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
+    return any(
+        all(cell in (f"{i}", f"{i}.0", f"{i},0") for i, cell in enumerate(cells, start))
+        for start in starts
+    )
 
 
 def _key(name: str) -> str:

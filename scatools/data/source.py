@@ -12,6 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from ..core import validate
+
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
@@ -74,6 +76,7 @@ def check_size(size: int, limit: int) -> None:
         raise ValueError(
             f"it is larger than the limit of {limit / 1e6:,g} MB, unpacked. Use a part of it."
         )
+    validate.fits_in_memory(4 * size, "reading it")  # Decoding holds a few copies at once.
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core import validate
 from . import columns
 from .grid import MAX_BYTES, Grid, read_delimited, read_workbook
 from .layout import Column, Layout, find_layout
@@ -116,7 +117,7 @@ def _table(
     target_at = [] if target is None else [layout.find(target, "target")]
     used = [layout.find(column, "features") for column in features or []]
     if index is None:
-        index_at = layout.saved_index({*target_at, *used})
+        index_at = layout.saved_index({*target_at, *used}, ask=features is None)
     else:
         index_at = [] if index is False else [layout.find(index, "index")]
     if features is None:
@@ -171,8 +172,8 @@ def _check_options(header: Any, skip_rows: Any, delimiter: Any, decimal: Any) ->
     one_character = isinstance(delimiter, str) and len(delimiter.encode()) == 1
     if delimiter is not None and (not one_character or delimiter in '"\r\n'):
         raise ValueError(f"delimiter must be one character, such as ';'; found {delimiter!r}.")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ','; found {decimal!r}.")
+    if decimal is not None:
+        validate.choice(decimal, "decimal", (".", ","))
 
 
 def _check_svmlight_options(target: Column | None, *others: Any) -> None:

@@ -33,10 +33,10 @@ def test_photograph_is_cropped_and_not_stretched():
 
 @pytest.mark.parametrize("size", [0, 2.5, (3,), (3, 4, 5), "64", 10**6])
 def test_photograph_refuses_a_bad_size(size):
-    with pytest.raises(ValueError, match="size must be"):
+    with pytest.raises((ValueError, TypeError), match="size must be"):
         data.photograph("china", size=size)
 
 
 def test_photograph_lists_its_names():
-    with pytest.raises(ValueError, match="'china' or 'flower'"):
+    with pytest.raises(ValueError, match="'china', 'flower'"):
         data.photograph("camera")
