@@ -1,0 +1,1 @@
+"""The four algorithms, each a short generator of iterates."""

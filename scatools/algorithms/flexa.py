@@ -1,0 +1,161 @@
+"""FLEXA, parallel successive convex approximation: Algorithms 5 to 9."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import Any
+
+from .. import selection, steps
+from ..backends import open_pool
+from ..backends.blocks import divide
+from ..core import validate
+from ..core.loop import Callback, Loop
+from ..core.monitor import Monitor, begin, check_problem, check_product, limit_note
+from ..core.problem import Problem
+from ..core.result import Result
+from ..core.types import Array, Indices, Point, Seed
+from ..core.visit import Visit
+from ..selection.base import Selector, as_rule
+from ..selection.sampling import split
+from ..surrogates.base import Approximation, checked
+from ..surrogates.linear import Linear
+from .delays import Delays
+
+
+def iterates(
+    here: Visit,
+    select: Selector,
+    step: steps.Stepper,
+    parts: list[Indices] | None,
+    accuracies: Iterator[float],
+    seen: Callable[[Visit], Visit],
+) -> Iterator[Visit]:
+    """Algorithms 5 to 9."""
+    surrogate = here.surrogate
+    for accuracy in accuracies:
+        surrogate.accuracy = accuracy  # εᵏ: how exactly to solve the subproblems
+        yield here  # (S.1) the loop decides whether to stop
+        blocks = select(here)  # (S.2) which blocks move
+        if parts is None:
+            target = seen(here).target(blocks)  # (S.3) where each would go alone
+            line = here.towards(blocks, target)
+        else:
+            line = here.sweeping(blocks, parts)  # Algorithms 8 and 9: in turn within each part
+        gamma = step(line)
+        state = line.at(gamma)  # (S.4) go part of the way
+        if not surrogate.review(here.state, state):  # an adaptive τ may discard the move
+            state, gamma = here.state, 0.0
+        here = Visit(state, surrogate, gamma=gamma, blocks=len(blocks))
+
+
+def flexa(
+    problem: Problem,
+    surrogate: Approximation | None = None,
+    *,
+    select: Any = None,
+    step: Any = None,
+    partition: Any = None,
+    inexact: float | Callable[[int], float] | None = None,
+    delay: int = 0,
+    cap: bool = True,
+    workers: int = 1,
+    backend: str = "processes",
+    x0: Point | Result = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    seed: Seed = 0,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+    keep_iterates: bool = False,
+) -> Result:
+    """Move chosen blocks at once, part of the way to their best responses (Algorithms 5 to 9).
+
+    xᵢᵏ⁺¹ = xᵢᵏ + γᵏ(x̂ᵢ(xᵏ) − xᵢᵏ) for each i in Sᵏ, where x̂ᵢ minimises F̃ᵢ(xᵢ | xᵏ) + G over Xᵢ.
+    The history's ``gamma`` and ``blocks`` give the step and the number of blocks that led to each
+    row; ``gamma`` is 0 for a discarded iteration. If you choose no part at all, an application
+    runs its fastest combination of them.
+
+    Parameters
+    ----------
+    surrogate
+        Strongly convex, with the gradient of f (Assumption II.2); it need not be an upper bound.
+        By default the problem's own, or ``Linear()``.
+    select
+        A rule from :mod:`scatools.selection`. By default all blocks.
+    step
+        A rule from :mod:`scatools.steps`, a number or a function of k. By default ``Armijo()``.
+    partition
+        A number of parts P, or lists of block numbers. The parts work side by side, and each
+        updates its chosen blocks in turn (Algorithms 8 and 9). P need not be the number of workers.
+    inexact
+        How far from x̂ᵢ an iterative solve may stop (Assumption II.9): a function of k, or a number
+        c for c/(k + 1)². It needs a surrogate whose τ is known; closed forms stay exact.
+    delay
+        Simulate asynchronous updates, (165) and (166): responses are computed from blocks that are
+        each up to this many iterations old, at random.
+    cap
+        Keep γ ≤ 1/n when G is not separable, as Theorem II.12 asks.
+    workers, backend
+        Where the work runs: in this many processes or, with ``backend="mpi"``, on the ranks of the
+        MPI job. The iterates are the same to rounding.
+    max_iter
+        The most iterations of this call; by default 10,000 if all blocks move, and
+        otherwise 10,000 for each block, up to a million.
+    x0, tol, seed, callback, progress, keep_iterates
+        As for :func:`~scatools.mm`.
+
+    Examples
+    --------
+    >>> import scatools as sca
+    >>> lasso = sca.problems.Lasso([[1, 0], [1, 1]], [1, 3], lam=0.5)
+    >>> sca.flexa(lasso, select=sca.selection.Greedy(0.5), tol=1e-12).x.round(4)
+    array([1. , 1.5])
+    """
+    check_problem(problem)
+    check_product(problem)
+    n, delay = len(problem.blocks), validate.integer(delay, "delay")
+    if delay and partition is not None:
+        raise ValueError("delay and partition are two different schemes. Choose one.")
+    chosen = (surrogate, select, step, partition, inexact)
+    untouched = all(part is None for part in chosen) and not delay
+    defaults = problem.tuned() if untouched else problem.defaults("flexa")
+    select = as_rule((defaults.select or selection.All()) if select is None else select)
+    step = steps.as_rule((defaults.step or steps.Armijo()) if step is None else step)
+    surrogate = checked((defaults.surrogate or Linear()) if surrogate is None else surrogate)
+    parts = None if partition is None else split(partition, n, "partition")
+    if max_iter is None:
+        max_iter = 10_000 if isinstance(select, selection.All) else min(10_000 * n, 1_000_000)
+    loop = Loop(
+        problem.default_tol if tol is None else tol, max_iter, callback, progress, keep_iterates
+    )
+    rng = validate.generator(seed)
+    state, previous, k = begin(problem, x0)
+    selector, accuracies = select.start(n, k, rng), _accuracies(inexact, k)
+    seen = Delays(delay, rng.spawn(1)[0]) if delay else lambda here: here
+    bound = surrogate.bind(state, "flexa")
+    if inexact is not None and not bound.modulus(state):
+        raise ValueError(f"inexact needs the strong convexity of {surrogate!r}. Give it a tau > 0.")
+    capped = cap and not problem.nonsmooth.separable
+    with open_pool(workers, backend, most=n) as pool:
+        first = Visit(*divide(pool, state, bound, parts))
+        stepper = step.start(first, k, 1 / n if capped else 1.0)
+        visits = iterates(first, selector, stepper, parts, accuracies, seen)
+        return loop.run(
+            Monitor(_target).watch(visits, always=untouched or select.kind == "greedy"),
+            "FLEXA",
+            maximise=problem.maximise,
+            previous=previous,
+            note=limit_note(problem),
+        )
+
+
+def _target(here: Visit) -> Array:
+    return here.state.blend(here.blocks.order, here.target(here.blocks.all), 1.0)
+
+
+def _accuracies(inexact: Any, first: int) -> Iterator[float]:
+    if callable(inexact):
+        return (validate.number(inexact(k), f"inexact({k})", at_least=0) for k in count(first))
+    scale = 0.0 if inexact is None else validate.number(inexact, "inexact", at_least=0)
+    return (scale / (k + 1) ** 2 for k in count(first))

@@ -1,0 +1,56 @@
+"""Where the work of blocks and agents runs: in this process, in worker processes or on MPI ranks.
+
+A pool keeps one object in each worker for a whole run, and calls their methods. That is all an
+algorithm knows about where its work runs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+from ..core import validate
+
+
+class Pool:
+    """Workers that each hold one object. This base has a single worker: the calling process."""
+
+    size = 1
+
+    def hold(self, make: Callable[[int], Any]) -> None:
+        """Give worker w the object ``make(w)``, in place of what it held."""
+        self._held = make(0)
+
+    def call(self, method: str, arguments: Sequence[tuple[Any, ...] | None]) -> list[Any]:
+        """Call a method of every held object at once, worker w's with ``arguments[w]``.
+
+        A worker whose arguments are ``None`` rests, and its answer is ``None``.
+        """
+        return [None if a is None else getattr(self._held, method)(*a) for a in arguments]
+
+    def total(self, method: str, arguments: Sequence[tuple[Any, ...] | None]) -> Any:
+        """Do as :meth:`call` does, and return the sum of the answers."""
+        return sum(answer for answer in self.call(method, arguments) if answer is not None)
+
+    def close(self) -> None:
+        """End the workers."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self.close()
+
+
+def open_pool(workers: int, backend: str, most: int) -> Pool:
+    """Return a pool for a ``with`` block, of at most the ``most`` workers that can have work."""
+    workers = min(validate.integer(workers, "workers", at_least=1), most)
+    if validate.choice(backend, "backend", ("processes", "mpi")) == "mpi":
+        from .mpi import MpiPool
+
+        return MpiPool()
+    if workers == 1:
+        return Pool()
+    from .processes import ProcessPool
+
+    return ProcessPool(workers)

@@ -1,0 +1,148 @@
+"""Long-lived worker processes on this machine.
+
+They start through loky's context, which needs no ``__main__`` guard and never forks a live kernel.
+Data travels once, through pipes, so the size of ``/dev/shm`` does not matter.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from loky.backend import get_context
+
+from . import Pool
+from .transport import receive, send
+
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
+)  # fmt: skip
+
+
+class ProcessPool(Pool):
+    """Worker processes with one BLAS thread each, which end with the run or with their parent."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._pipes: list[Connection] = []
+        self._lifelines: list[Connection] = []
+        self._processes: list[Any] = []
+        context = get_context("loky")
+        try:
+            for _ in range(size):
+                (ours, theirs), (watched, held) = context.Pipe(), context.Pipe(duplex=False)
+                self._pipes.append(ours)
+                self._lifelines.append(held)
+                with theirs, watched:
+                    process = context.Process(
+                        target=_serve,
+                        args=(theirs, watched),
+                        env=dict.fromkeys(THREAD_VARIABLES, "1"),
+                    )
+                    process.start()
+                self._processes.append(process)
+        except BaseException:
+            self.close()
+            raise
+
+    def hold(self, make: Callable[[int], Any]) -> None:
+        for w in range(self.size):
+            try:
+                self._send(w, (None, make(w)))
+            except (TypeError, pickle.PicklingError) as error:
+                raise TypeError(
+                    f"The problem or surrogate cannot be sent to a worker: {error}. "
+                    "Keep files, locks and the like out of your functions, or use workers=1."
+                ) from error
+        self._collect(range(self.size))
+
+    def call(self, method: str, arguments: Sequence[tuple[Any, ...] | None]) -> list[Any]:
+        busy = [w for w, given in enumerate(arguments) if given is not None]
+        for w in busy:
+            self._send(w, (method, arguments[w]))
+        return self._collect(busy)
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.terminate()
+        for pipe in self._pipes + self._lifelines:
+            pipe.close()
+        for process in self._processes:
+            process.join()
+        self._pipes, self._lifelines, self._processes = [], [], []
+
+    def _send(self, w: int, message: Any) -> None:
+        try:
+            send(self._pipes[w], message)
+        except OSError:
+            raise self._lost(w) from None
+
+    def _collect(self, busy: Sequence[int]) -> list[Any]:
+        answers: list[Any] = [None] * self.size
+        pending: dict[Any, int] = {self._pipes[w]: w for w in busy}
+        sentinels = {process.sentinel: w for w, process in enumerate(self._processes)}
+        while pending:
+            for ready in wait([*pending, *sentinels]):
+                if ready in sentinels:
+                    raise self._lost(sentinels[ready])
+                w = pending.pop(ready)
+                try:
+                    error, answers[w] = receive(self._pipes[w])
+                except (EOFError, OSError):
+                    raise self._lost(w) from None
+                if error is not None:
+                    raise error
+        return answers
+
+    def _lost(self, w: int) -> RuntimeError:
+        self._processes[w].join(1)
+        return RuntimeError(
+            f"Worker {w} died (exit code {self._processes[w].exitcode}), perhaps for lack of "
+            "memory. Run again, with fewer workers if it recurs."
+        )
+
+
+def _serve(pipe: Connection, lifeline: Connection) -> None:
+    # Ctrl-C reaches the whole process group. The parent decides what it means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+    held = None
+    with np.errstate(all="ignore"), suppress(EOFError, OSError):
+        while True:
+            wait([pipe])
+            try:
+                method, payload = receive(pipe)
+                if method is None:
+                    held, answer = payload, None
+                else:
+                    answer = getattr(held, method)(*payload)
+                send(pipe, (None, answer))
+            except Exception as error:
+                send(pipe, (_portable(error), None))
+
+
+def _end_with_parent(lifeline: Connection) -> None:
+    # Nothing is ever sent here: the pipe becomes readable when the parent's end closes.
+    with suppress(OSError):
+        wait([lifeline])
+    os._exit(0)
+
+
+def _portable(error: Exception) -> Exception:
+    """Return the exception, with the worker's traceback as a note, in a form that pickles."""
+    note = "Raised in a worker:\n" + "".join(traceback.format_tb(error.__traceback__)).rstrip()
+    try:
+        pickle.loads(cloudpickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(note)
+    return error

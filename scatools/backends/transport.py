@@ -1,0 +1,40 @@
+"""Sends any object, closures included, through a pipe without a second copy of its arrays."""
+
+from __future__ import annotations
+
+import pickle
+from multiprocessing.connection import Connection
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+#: A pipe buffers each message whole, so large arrays travel apart, in pieces of this many bytes.
+CHUNK = 1 << 20
+
+
+def send(pipe: Connection, item: Any) -> None:
+    """Send an object. Nothing is written if it cannot be pickled."""
+    large: list[memoryview] = []
+
+    def inline(buffer: pickle.PickleBuffer) -> bool:
+        raw = buffer.raw()
+        if raw.nbytes > CHUNK:
+            large.append(raw)
+        return raw.nbytes <= CHUNK
+
+    body = cloudpickle.dumps(item, protocol=5, buffer_callback=inline)
+    pipe.send(([raw.nbytes for raw in large], body))
+    for raw in large:
+        for start in range(0, raw.nbytes, CHUNK):
+            pipe.send_bytes(raw[start : start + CHUNK])
+
+
+def receive(pipe: Connection) -> Any:
+    """Receive what :func:`send` sent."""
+    sizes, body = pipe.recv()
+    buffers = [np.empty(size, dtype=np.uint8) for size in sizes]
+    for buffer in buffers:
+        for start in range(0, buffer.size, CHUNK):
+            pipe.recv_bytes_into(buffer, start)
+    return pickle.loads(body, buffers=buffers)

@@ -1,0 +1,12 @@
+from .admm import admm as admm
+from .block_mm import block_mm as block_mm
+from .dgd import distributed_gradient as distributed_gradient
+from .extra import extra as extra
+from .fista import fista as fista
+from .gradient_push import gradient_push as gradient_push
+from .grock import greedy_1bcd as greedy_1bcd
+from .grock import grock as grock
+from .liblinear import liblinear as liblinear
+from .scale import scale as scale
+from .sparsa import sparsa as sparsa
+from .wmmse import wmmse as wmmse

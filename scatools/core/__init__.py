@@ -1,0 +1,1 @@
+"""What every algorithm shares: problems, points, results and the one iteration loop."""

@@ -1,0 +1,151 @@
+"""Measures the iterates of the central algorithms for the loop: merit, stalls and descent."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from . import validate
+from .layout import norm
+from .loop import Iterate
+from .problem import Problem
+from .result import Result
+from .state import State
+from .types import Array, Point
+from .visit import Visit
+
+STALLED = (
+    "x has stopped moving, but is not stationary: the line search failed, the step shrank to "
+    "nothing, or the selection skips blocks that are still off. "
+    "Run check_gradient(problem) and check_surrogate(problem, surrogate)."
+)
+COORDINATEWISE = (
+    "The point is coordinate-wise stationary only: the nonsmooth part ties the blocks together, so "
+    "moving several at once may still lower the objective. Try a single block."
+)
+
+
+def check_problem(problem: Problem) -> None:
+    """Refuse what is not a problem for the central algorithms."""
+    validate.instance(problem, "problem", Problem, "sca.Problem(f, grad, x0) (teams go to sonata)")
+
+
+def check_product(problem: Problem) -> None:
+    """Refuse a set that ties blocks together, which block methods would leave or stall in."""
+    if not problem.nonsmooth.product:
+        raise ValueError(
+            f"The constraint ties the {len(problem.blocks)} blocks together, and block methods "
+            "need a product of sets. Give a list with one set per block, or blocks=1."
+        )
+
+
+def begin(problem: Problem, x0: Point | Result) -> tuple[State, Result | None, int]:
+    """Return the first state, the run that is being continued, and the first iteration's number.
+
+    A result of another problem, such as one with another λ, only lends its point.
+    """
+    if not isinstance(x0, Result):
+        return problem.start(x0), None, 0
+    state = problem.start(x0.x)
+    if math.isclose(problem.stated(state.value), x0.value, rel_tol=1e-9):
+        return state, x0, x0.iterations
+    return state, None, 0
+
+
+def limit_note(problem: Problem) -> str:
+    """Return the warning that belongs to a fixed point of block updates, if one does."""
+    tied = problem.grad is None or not problem.nonsmooth.separable
+    return COORDINATEWISE if tied and len(problem.blocks) > 1 else ""
+
+
+class Monitor:
+    """Turns visits into the loop's iterates.
+
+    The merit is the problem's own if it has one. Otherwise it is ‖x̂ − x‖ / ‖x‖ over *all* blocks,
+    which neither a short step nor a selection rule can make small; the problem then confirms it.
+    It is measured when that is free, and otherwise once per pass over the blocks.
+
+    Parameters
+    ----------
+    goal
+        Gives x̂ at a visit, flat.
+    descends
+        Warn when the objective rises.
+    measure
+        A merit to use instead, computed from the states before and after an iteration.
+    """
+
+    def __init__(
+        self,
+        goal: Callable[[Visit], Array],
+        *,
+        descends: bool = False,
+        measure: Callable[[State, State], float] | None = None,
+    ) -> None:
+        self._goal, self._descends, self._measure = goal, descends, measure
+        self._largest = self._highest = 0.0
+
+    def watch(self, visits: Iterator[Visit], *, always: bool = False) -> Iterator[Iterate]:
+        """Yield an iterate for each visit; ``always`` measures the merit at every one."""
+        before: Visit | None = None
+        unmeasured = idle = idle_updates = 0.0
+        for here in visits:
+            state, problem, count = here.state, here.state.problem, len(here.blocks)
+            if not math.isfinite(state.value):
+                raise FloatingPointError
+            iterate = Iterate(problem.layout.unpack(state.x), problem.stated(state.value))
+            iterate.record = here.record
+            updates = max(1, here.record.get("blocks", count))
+            unmeasured += updates
+            if before is not None:
+                self._check_descent(before.state, state)
+                moved = state is not before.state and not np.array_equal(state.x, before.state.x)
+                idle, idle_updates = (0, 0) if moved else (idle + 1, idle_updates + updates)
+            if self._measure is not None:
+                iterate.merit = self._measure(before.state, state) if before else math.nan
+            elif before is None or always or unmeasured >= count:
+                unmeasured = 0
+                self._assess(here, iterate)
+            # An adaptive τ may discard dozens of iterations in a row, and a random rule may miss
+            # a block for many passes. Neither lasts this long.
+            if idle >= 120 and (always or idle_updates >= 30 * count):
+                self._assess(here, iterate)
+                iterate.stalled = STALLED
+            yield iterate
+            before = here
+
+    def _assess(self, here: Visit, iterate: Iterate) -> None:
+        state, problem = here.state, here.state.problem
+        own = problem.merit(state)
+        if own is not None:
+            iterate.merit = own
+            return
+        goal = self._goal(here)
+        self._largest = max(self._largest, norm(state.x))
+        # A solution at the origin has no size of its own, so the run's largest iterate lends one.
+        size = max(norm(state.x), 1e-6 * self._largest) or norm(goal)
+        iterate.merit = norm(goal - state.x) / size if size else 0.0
+        iterate.confirm = partial(_confirm, state, size, iterate.merit)
+
+    def _check_descent(self, before: State, after: State) -> None:
+        scale = abs(before.value) + abs(before.f)
+        self._highest = max(self._highest, scale)
+        if self._descends and after.value - before.value > 1e-9 * scale + 1e-14 * self._highest:
+            self._descends = False
+            stated = before.problem.stated
+            warnings.warn(
+                f"The objective got worse, from {stated(before.value):.6g} to "
+                f"{stated(after.value):.6g}, which a valid majorizer never allows. "
+                "Run check_surrogate(problem, surrogate) to see which assumption fails.",
+                RuntimeWarning,
+                stacklevel=5,
+            )
+
+
+def _confirm(state: State, size: float, merit: float, tol: float) -> bool:
+    verdict = state.problem.confirms(state, size, tol)
+    return merit <= tol**0.5 if verdict is None else verdict

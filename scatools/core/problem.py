@@ -1,0 +1,175 @@
+"""The problem that the central algorithms solve: minimise F + λ·G over X."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import curvature, validate
+from .blocks import Blocks
+from .layout import Layout
+from .nonsmooth import Nonsmooth
+from .state import State
+from .types import Array, Point
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """The parts that a problem recommends to an algorithm; ``None`` leaves the choice to it."""
+
+    surrogate: Any = None
+    select: Any = None
+    step: Any = None
+
+
+class Problem:
+    """Minimise ``f(x) + lam * penalty(x)`` over a closed convex set: (1) and (94) of the notes.
+
+    Parameters
+    ----------
+    f, grad
+        The function and its gradient, which has the shape of x. For complex x the gradient is
+        2 ∂f/∂z̄. ``grad`` may be ``None`` for ``mm`` or ``bmm`` with your own surrogate.
+    x0
+        The start: a number, an array of any shape or a tuple of arrays, real or complex.
+        A start outside the set is projected onto it.
+    penalty, lam
+        A penalty from :mod:`scatools.penalties` and its weight. Both may be lists with one item per
+        block. For a penalty that acts entry by entry, ``lam`` may have the shape of x.
+    constraint
+        A set from :mod:`scatools.sets` for the whole of x, or a list with one set per block.
+    blocks
+        A count, or lists of indices into the flattened x. By default every entry is a block, unless
+        x is a tuple (a block per array), the penalty has groups (a block per group), a list of sets
+        or penalties gives the count, or one set ties all entries together (a single block).
+    lipschitz
+        A Lipschitz constant of ``grad``, if you know one. No default needs it.
+
+    Examples
+    --------
+    >>> import numpy as np, scatools as sca
+    >>> c = np.array([2.0, 0.3])
+    >>> problem = sca.Problem(lambda x: 0.5 * np.sum((x - c) ** 2), lambda x: x - c, np.zeros(2),
+    ...                       penalty=sca.penalties.L1(), lam=0.5)
+    >>> sca.flexa(problem).x.round(6)
+    array([1.5, 0. ])
+    """
+
+    #: The problem is stated as a maximisation: ``f`` is minus its objective, and values rise.
+    maximise = False
+    #: What ``tol=None`` means for this problem.
+    default_tol = 1e-8
+
+    def __init__(
+        self,
+        f: Callable[[Any], Any],
+        grad: Callable[[Any], Any] | None,
+        x0: Point,
+        *,
+        penalty: Any = None,
+        lam: Any = None,
+        constraint: Any = None,
+        blocks: Any = None,
+        lipschitz: float | None = None,
+    ) -> None:
+        self.f = validate.function(f, "f")
+        self.grad = None if grad is None else validate.function(grad, "grad")
+        if penalty is None and lam is not None and np.any(lam):
+            raise ValueError(
+                "lam is given but penalty is not. Add penalty=sca.penalties.L1(), say."
+            )
+        self.penalty, self.constraint = penalty, constraint
+        self.lam = lam if lam is not None else float(penalty is not None)
+        self.layout = Layout(x0)
+        if blocks is None:
+            blocks = _default_blocks(self.layout, penalty, constraint)
+        self.blocks = Blocks.of(blocks, self.layout)
+        self.nonsmooth = Nonsmooth(self.layout, self.blocks, penalty, self.lam, constraint)
+        self._lipschitz = (
+            None if lipschitz is None else validate.number(lipschitz, "lipschitz", above=0)
+        )
+        self._x0 = self.nonsmooth.project(self.layout.pack(x0, "x0"))
+        # Applications check their data instead, and so save a pass over it.
+        if type(self) is Problem:
+            first = self.start()
+            if grad is not None:
+                validate.all_finite(first.gradient, "grad(x0)")
+
+    @property
+    def x0(self) -> Point:
+        """The start."""
+        return self.layout.copy(self._x0)
+
+    @property
+    def lipschitz(self) -> float | None:
+        """A Lipschitz constant of ∇F, or ``None`` if none is known."""
+        return self._lipschitz
+
+    def value(self, x: Point) -> float:
+        """Return the objective at x, as the problem states it."""
+        return self.stated(self.state(self.layout.pack(x)).value)
+
+    def stated(self, value: float) -> float:
+        """Turn a value of the minimised V into one of the stated objective."""
+        return -value if self.maximise else value
+
+    def start(self, x0: Point = None) -> State:
+        """Return the state at ``x0``, projected onto the set; by default the problem's own."""
+        if x0 is None:
+            state = self.state(self._x0)
+        else:
+            state = self.state(self.nonsmooth.project(self.layout.pack(x0, "x0", finite=True)))
+        if not math.isfinite(state.value):
+            raise ValueError(f"The objective at x0 is {state.value}. Start where it is finite.")
+        return state
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.layout.size} variables in {len(self.blocks)} blocks)"
+
+    # What follows is for applications to override; docs/architecture.md says when.
+
+    def state(self, x: Array) -> State:
+        """Return the state at the flat vector x."""
+        return State(self, x)
+
+    def defaults(self, algorithm: str) -> Defaults:
+        """Return what ``"mm"``, ``"bmm"`` or ``"flexa"`` uses for each part left out."""
+        return Defaults()
+
+    def tuned(self) -> Defaults:
+        """Return what ``flexa`` uses when the caller chooses no part at all."""
+        return self.defaults("flexa")
+
+    def curvatures(self, state: State) -> Array:
+        """Return the curvature of F along each block at a point, measured if it is not known."""
+        return curvature.block_curvatures(state)
+
+    def merit(self, state: State) -> float | None:
+        """Return the problem's own unit-free distance from stationarity, if it has one."""
+        return None
+
+    def confirms(self, state: State, size: float, tol: float) -> bool | None:
+        """Tell, without the surrogate, whether a point is stationary; ``None`` if unknown."""
+        if self.grad is None or not (self.nonsmooth.proximable and self.nonsmooth.separable):
+            return None
+        return curvature.nearly_stationary(state, size, tol)
+
+    def spread(self, pool: Any, partition: list[Array] | None) -> Problem | None:
+        """Return a twin whose data is divided among the pool's workers, if the data divides."""
+        return None
+
+
+def _default_blocks(layout: Layout, penalty: Any, constraint: Any) -> Any:
+    for item in (penalty, constraint):
+        if isinstance(item, list | tuple):
+            return len(item)
+    if not getattr(constraint, "elementwise", True):
+        return 1
+    if groups := getattr(penalty, "groups", None):
+        grouped = validate.indices(np.concatenate(groups), "groups", size=layout.size)
+        return [*groups, *([i] for i in np.setdiff1d(np.arange(layout.size), grouped))]
+    return len(layout.shapes) if layout.is_tuple else layout.size

@@ -1,0 +1,268 @@
+"""Penalties G. A problem weighs one by ``lam``.
+
+Every penalty has ``value(x)``. A convex one has ``prox(v, t)``, the minimiser of
+½‖x − v‖² + t·G(x). The five nonconvex ones of Table I.1 split as g = η·abs(x) − g⁻ with g⁻ convex
+and smooth (47), and algorithms meet them through the convex majorizer (50).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .core import validate
+from .core.layout import scalar
+from .core.nonsmooth import PenaltyBase
+from .core.types import Array
+
+__all__ = [
+    "L1", "L2", "DCPenalty", "Exp", "GroupL2", "Log", "LpMinus", "LpPlus", "Penalty", "Ridge",
+    "SCAD", "soft_threshold",
+]  # fmt: skip
+
+
+def soft_threshold(x: Any, threshold: Any) -> Any:
+    """Shrink each entry towards zero by ``threshold``, stopping at zero (54).
+
+    >>> soft_threshold(np.array([-2.0, 0.3, 1.0]), 0.5)
+    array([-1.5,  0. ,  0.5])
+    """
+    if np.iscomplexobj(x):
+        return np.sign(x) * np.maximum(np.abs(x) - threshold, 0)
+    return x - np.minimum(np.maximum(x, -threshold), threshold)
+
+
+class Penalty(PenaltyBase):
+    """A convex penalty of your own.
+
+    Parameters
+    ----------
+    value
+        G(x). With ``elementwise=True``, the array of g(xᵢ) for an array of any length.
+    prox
+        ``prox(v, t)``, the minimiser of ½‖x − v‖² + t·G(x); if elementwise, t may be an array.
+        Without it subproblems are solved from values alone, which suits only small blocks.
+    elementwise
+        Whether G is a sum over the entries. If not, it counts as non-separable.
+    """
+
+    def __init__(
+        self,
+        value: Callable[[Any], Any],
+        prox: Callable[[Any, Any], Any] | None = None,
+        *,
+        elementwise: bool = False,
+    ) -> None:
+        self._value = validate.function(value, "value")
+        self._prox = None if prox is None else validate.function(prox, "prox")
+        self.elementwise, self.proximable = elementwise, prox is not None
+
+    def terms(self, x: Any) -> Any:
+        return self._value(x.copy()) if self.elementwise else scalar(self._value(x), "value(x)")
+
+    def prox(self, v: Any, t: Any) -> Any:
+        if self._prox is None:
+            raise ValueError("This method needs the penalty's proximal map: give Penalty a prox.")
+        return self._prox(v, t)
+
+
+class DCPenalty(PenaltyBase):
+    """A sum of g(xᵢ), where g rises and is concave in abs(x). Call it to get each g(xᵢ).
+
+    A subclass gives g as ``profile`` and its derivative as ``slope``, both for t ≥ 0.
+    """
+
+    elementwise = True
+
+    def profile(self, t: Array) -> Array:
+        """Return g(t) for t ≥ 0."""
+        raise NotImplementedError
+
+    def slope(self, t: Array) -> Array:
+        """Return g′(t) for t ≥ 0."""
+        raise NotImplementedError
+
+    @property
+    def eta(self) -> float:
+        """η of Table I.2: the slope of g as it leaves zero."""
+        return float(self.slope(np.zeros(())))
+
+    def terms(self, x: Any) -> Any:
+        return self.profile(np.abs(x))
+
+    def __call__(self, x: Any) -> Any:
+        return self.terms(x)
+
+    def minus(self, x: Any) -> Any:
+        """Return g⁻(x) = η·abs(x) − g(x), the smooth convex part of the split (47)."""
+        return self.eta * np.abs(x) - self.terms(x)
+
+    def minus_derivative(self, x: Any) -> Any:
+        """Return dg⁻/dx, the last column of Table I.2."""
+        return np.sign(x) * (self.eta - self.weights(x))
+
+    def weights(self, y: Any) -> Any:
+        """Return g′(abs(y)), the weights of the reweighted ℓ₁ majorizers (48) and (49)."""
+        return self.slope(np.abs(y))
+
+    def reweighted(self, x: Any, y: Any) -> Any:
+        """Return (48) or (49) at each entry, with the constant that makes it touch g at y."""
+        return self.terms(y) + self.weights(y) * (np.abs(x) - np.abs(y))
+
+    def majorizer(self, x: Any, y: Any) -> Any:
+        """Return (50) at each entry, with the constant that makes it touch g at y."""
+        tangent = self.minus(y) + np.real(np.conj(self.minus_derivative(y)) * np.subtract(x, y))
+        return self.eta * np.abs(x) - tangent
+
+    def majorized_prox(self, v: Any, t: Any, y: Any) -> Any:
+        return soft_threshold(v + t * self.minus_derivative(y), t * self.eta)
+
+    def prox(self, v: Any, t: Any) -> Any:
+        raise TypeError(f"{self!r} is not convex: use majorized_prox(v, t, y), the map of (55).")
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({settings})"
+
+
+class L1(DCPenalty):
+    """The ℓ₁ norm: convex, so g⁻ = 0."""
+
+    def profile(self, t: Array) -> Array:
+        return t
+
+    def slope(self, t: Array) -> Array:
+        return np.ones_like(t, dtype=float)
+
+    def majorizer(self, x: Any, y: Any) -> Any:
+        return np.abs(x)
+
+    def prox(self, v: Any, t: Any) -> Any:
+        return soft_threshold(v, t)
+
+    def majorized_prox(self, v: Any, t: Any, y: Any) -> Any:
+        return soft_threshold(v, t)
+
+
+class Exp(DCPenalty):
+    """g(t) = 1 − exp(−θt)."""
+
+    def __init__(self, theta: float) -> None:
+        self.theta = validate.number(theta, "theta", above=0)
+
+    def profile(self, t: Array) -> Array:
+        return -np.expm1(-self.theta * t)
+
+    def slope(self, t: Array) -> Array:
+        return self.theta * np.exp(-self.theta * t)
+
+
+class Log(DCPenalty):
+    """g(t) = log(1 + θt) / log(1 + θ).
+
+    >>> Log(9.0)([0.0, -1.0])
+    array([0., 1.])
+    """
+
+    def __init__(self, theta: float) -> None:
+        self.theta = validate.number(theta, "theta", above=0)
+
+    def profile(self, t: Array) -> Array:
+        return np.log1p(self.theta * t) / np.log1p(self.theta)
+
+    def slope(self, t: Array) -> Array:
+        return self.theta / ((1 + self.theta * t) * np.log1p(self.theta))
+
+
+class LpPlus(DCPenalty):
+    """ℓp with 0 < p < 1: g(t) = (t + ε)^(1/θ). It needs θ > 1, and g(0) is ε^(1/θ), not 0."""
+
+    def __init__(self, theta: float, epsilon: float = 1e-2) -> None:
+        self.theta = validate.number(theta, "theta", above=1)
+        self.epsilon = validate.number(epsilon, "epsilon", above=0)
+
+    def profile(self, t: Array) -> Array:
+        return (t + self.epsilon) ** (1 / self.theta)
+
+    def slope(self, t: Array) -> Array:
+        return (t + self.epsilon) ** (1 / self.theta - 1) / self.theta
+
+
+class LpMinus(DCPenalty):
+    """ℓp with p < 0: g(t) = 1 − (θt + 1)^p."""
+
+    def __init__(self, theta: float, p: float = -1.0) -> None:
+        self.theta = validate.number(theta, "theta", above=0)
+        self.p = validate.number(p, "p", below=0)
+
+    def profile(self, t: Array) -> Array:
+        return -np.expm1(self.p * np.log1p(self.theta * t))
+
+    def slope(self, t: Array) -> Array:
+        return -self.p * self.theta * (self.theta * t + 1) ** (self.p - 1)
+
+
+class SCAD(DCPenalty):
+    """Linear up to 1/θ, then bending quadratically to the constant 1, which it meets at a/θ."""
+
+    def __init__(self, theta: float, a: float = 3.7) -> None:
+        self.theta = validate.number(theta, "theta", above=0)
+        self.a = validate.number(a, "a", above=1)
+
+    def profile(self, t: Array) -> Array:
+        s, a = np.minimum(self.theta * t, self.a), self.a
+        return np.where(s <= 1, 2 * s / (a + 1), (2 * a * s - s**2 - 1) / (a**2 - 1))
+
+    def slope(self, t: Array) -> Array:
+        return 2 * self.theta * (self.a - np.clip(self.theta * t, 1, self.a)) / (self.a**2 - 1)
+
+
+class Ridge(PenaltyBase):
+    """½‖x‖²."""
+
+    elementwise = True
+
+    def terms(self, x: Any) -> Any:
+        return 0.5 * np.abs(x) ** 2
+
+    def prox(self, v: Any, t: Any) -> Any:
+        return v / (1 + t)
+
+
+class L2(PenaltyBase):
+    """The Euclidean norm, not squared. It does not split over entries."""
+
+    def terms(self, x: Any) -> Any:
+        return np.linalg.norm(x)
+
+    def prox(self, v: Any, t: Any) -> Any:
+        size = np.linalg.norm(v)
+        return np.multiply(v, max(0.0, 1 - t / size) if size else 0.0)
+
+
+class GroupL2(PenaltyBase):
+    """The sum of the Euclidean norms of groups of entries. Entries in no group are free.
+
+    >>> GroupL2([[0, 1], [2]]).prox(np.array([3.0, 4.0, 0.5]), 1.0)
+    array([2.4, 3.2, 0. ])
+    """
+
+    def __init__(self, groups: Sequence[Sequence[int]]) -> None:
+        self.groups = validate.partition(groups, "groups", size=None)
+        self._members = np.concatenate(self.groups)
+        self._sizes = np.array([len(group) for group in self.groups])
+        self._starts = np.cumsum(self._sizes) - self._sizes
+
+    def terms(self, x: Any) -> Any:
+        return np.sqrt(np.add.reduceat(np.abs(np.ravel(x)[self._members]) ** 2, self._starts))
+
+    def prox(self, v: Any, t: Any) -> Any:
+        norms = self.terms(v)
+        if np.ndim(t):
+            t = np.ravel(t)[self._members[self._starts]]
+        kept = np.maximum(norms - t, 0) / np.where(norms > 0, norms, 1)
+        x = np.ravel(v) * 1.0
+        x[self._members] *= np.repeat(kept, self._sizes)
+        return x.reshape(np.shape(v))

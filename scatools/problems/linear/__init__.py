@@ -1,0 +1,1 @@
+"""What all problems of the form loss(Ax) + λ·G(x) share."""

@@ -1,0 +1,1 @@
+"""Inner solvers for the convex subproblems that surrogates pose."""

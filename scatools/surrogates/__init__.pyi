@@ -1,0 +1,10 @@
+from .base import Approximation as Approximation
+from .block_convex import BlockConvex as BlockConvex
+from .composition import Composition as Composition
+from .linear import Linear as Linear
+from .product import Product as Product
+from .second_order import SecondOrder as SecondOrder
+from .sum_utility import SumUtility as SumUtility
+from .tau import AdaptiveTau as AdaptiveTau
+from .user import BlockSurrogate as BlockSurrogate
+from .user import Surrogate as Surrogate
