@@ -1,0 +1,1 @@
+"""The exercises of Lecture I, majorization-minimization."""
