@@ -1,0 +1,5 @@
+"""The tables and figures of the notes, recomputed: ``reproduce("table-II.1")``."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
