@@ -16,6 +16,7 @@ from .algorithms.bmm import bmm as bmm
 from .algorithms.flexa import flexa as flexa
 from .algorithms.mm import mm as mm
 from .algorithms.sonata import sonata as sonata
+from .backends.mpi import mpi_share as mpi_share
 from .checks import check_gradient as check_gradient
 from .checks import check_surrogate as check_surrogate
 from .core.problem import Problem as Problem

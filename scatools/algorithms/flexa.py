@@ -129,6 +129,8 @@ def flexa(
     loop = Loop(
         problem.default_tol if tol is None else tol, max_iter, callback, progress, keep_iterates
     )
+    if backend == "mpi" and seed is None:
+        raise ValueError("seed=None would have each MPI rank draw other blocks. Give a number.")
     rng = validate.generator(seed)
     state, previous, k = begin(problem, x0)
     selector, accuracies = select.start(n, k, rng), _accuracies(inexact, k)
@@ -147,6 +149,7 @@ def flexa(
             maximise=problem.maximise,
             previous=previous,
             note=limit_note(problem),
+            pool=pool,
         )
 
 

@@ -16,6 +16,8 @@ class Pool:
     """Workers that each hold one object. This base has a single worker: the calling process."""
 
     size = 1
+    #: Which of several processes that all run the caller's script this one is.
+    rank = 0
 
     def hold(self, make: Callable[[int], Any]) -> None:
         """Give worker w the object ``make(w)``, in place of what it held."""
@@ -31,6 +33,10 @@ class Pool:
     def total(self, method: str, arguments: Sequence[tuple[Any, ...] | None]) -> Any:
         """Do as :meth:`call` does, and return the sum of the answers."""
         return sum(answer for answer in self.call(method, arguments) if answer is not None)
+
+    def anyone(self, flag: bool) -> bool:
+        """Tell whether the flag is set in any of the processes that run the caller's script."""
+        return flag
 
     def close(self) -> None:
         """End the workers."""

@@ -10,18 +10,16 @@ import os
 import pickle
 import signal
 import threading
-import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from loky.backend import get_context
 
 from . import Pool
-from .transport import receive, send
+from .transport import portable, receive, send
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
@@ -127,7 +125,7 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
                     answer = getattr(held, method)(*payload)
                 send(pipe, (None, answer))
             except Exception as error:
-                send(pipe, (_portable(error), None))
+                send(pipe, (portable(error, "in a worker"), None))
 
 
 def _end_with_parent(lifeline: Connection) -> None:
@@ -135,14 +133,3 @@ def _end_with_parent(lifeline: Connection) -> None:
     with suppress(OSError):
         wait([lifeline])
     os._exit(0)
-
-
-def _portable(error: Exception) -> Exception:
-    """Return the exception, with the worker's traceback as a note, in a form that pickles."""
-    note = "Raised in a worker:\n" + "".join(traceback.format_tb(error.__traceback__)).rstrip()
-    try:
-        pickle.loads(cloudpickle.dumps(error))
-    except Exception:
-        error = RuntimeError(f"{type(error).__name__}: {error}")
-    error.add_note(note)
-    return error

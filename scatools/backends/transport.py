@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import pickle
+import traceback
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -38,3 +40,29 @@ def receive(pipe: Connection) -> Any:
         for start in range(0, buffer.size, CHUNK):
             pipe.recv_bytes_into(buffer, start)
     return pickle.loads(body, buffers=buffers)
+
+
+def portable(error: Exception, where: str) -> Exception:
+    """Return the exception, with its traceback as a note, in a form that survives the journey."""
+    note = f"Raised {where}:\n" + "".join(traceback.format_tb(error.__traceback__)).rstrip()
+    error.add_note(note)
+    with suppress(Exception):
+        if str(pickle.loads(cloudpickle.dumps(error))) == str(error):
+            return error
+    return _Rebuilt(error)
+
+
+class _Rebuilt(Exception):
+    """Stands in for an exception whose constructor or attributes defeat pickle."""
+
+    def __init__(self, error: Exception) -> None:
+        self._parts = (type(error), str(error), error.__notes__)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, self._parts
+
+
+def _rebuild(kind: type[Exception], message: str, notes: list[str]) -> Exception:
+    error = kind.__new__(kind)
+    error.args, error.__notes__ = (message,), notes
+    return error

@@ -99,15 +99,20 @@ class Loop:
         previous: Result | None = None,
         note: str = "",
         hint: str = DIVERGENCE_HINT,
+        pool: Any = None,
     ) -> Result:
         """Consume ``iterates``, of which the first is the start, until the run should end.
 
         ``previous`` is the run that this one continues, ``note`` is added to the message of a
-        converged run, and ``hint`` to that of a diverged one.
+        converged run, and ``hint`` to that of a diverged one. With the ``pool`` of an MPI job, one
+        rank shows the progress and a callback on any rank stops them all.
         """
+        anyone = bool if pool is None else pool.anyone
+        watched = anyone(self._callback is not None)
         history = History(previous, self._began, self._keep)
         judge = _Judge(self.tol, history.first + self.max_iter, -1.0 if maximise else 1.0)
-        bar = Progress(self._progress, method, history.first, self.max_iter)
+        progress = False if pool is not None and pool.rank else self._progress
+        bar = Progress(progress, method, history.first, self.max_iter)
         status, message = Status.STOPPED, "The method ended by itself."
         try:
             with np.errstate(all="ignore"):
@@ -118,7 +123,7 @@ class Loop:
                     history.add(iterate)
                     bar.show(iterate)
                     verdict = judge.verdict(iterate)
-                    if self._asked_to_stop(iterate, history) and verdict is None:
+                    if watched and anyone(self._asked_to_stop(iterate, history)) and not verdict:
                         verdict = Status.STOPPED, "The callback asked to stop."
                     if verdict is not None:
                         status, message = verdict
