@@ -29,7 +29,7 @@ class LiveView(widgets.VBox):
         self.inputs = {name: source for name, (source, _) in built.items()}
         self._editors = [w for w in self.inputs.values() if isinstance(w, inputs.EdgeEditor)]
         self._traces: list[Properties] = []
-        self._axes: Properties = {}
+        self._axes: dict[str, Properties] = {}
         self.figure = _blank_figure(clickable=bool(self._editors))
         self.header = widgets.HTML()
         self.caption = widgets.HTML().add_class("sca-caption")
@@ -59,7 +59,7 @@ class LiveView(widgets.VBox):
             self.remove_class("sca-busy")
         self.caption.value = escape(self.scene.caption)
 
-    def _update_figure(self, new: list[Properties], axes: Properties) -> None:
+    def _update_figure(self, new: list[Properties], axes: dict[str, Properties]) -> None:
         # A trace cannot change its type, so from the first that would, all are replaced.
         kept = 0
         while kept < min(len(new), len(self._traces)):
@@ -72,16 +72,19 @@ class LiveView(widgets.VBox):
         changes = {i: c for i in range(kept) if (c := _changes(self._traces[i], new[i]))}
         names = {name for change in changes.values() for name in change}
         restyle = {name: [c.get(name, Undefined) for c in changes.values()] for name in names}
-        relayout = _changes(self._axes, axes)
-        for name in {name.partition(".")[0] for name in relayout}:
-            if name not in self.figure.layout:
-                self.figure.layout[name] = {}
-        self.figure.plotly_update(restyle, relayout, list(changes))
+        # New traces go first: plotly.js cannot set up an axis that no trace uses.
         if kept < len(new):
             self.figure.add_traces([_nested(trace) for trace in new[kept:]])
             for trace in self.figure.data[kept:]:
                 trace.on_click(self._click)
-        self._traces, self._axes = new, axes
+        relayout = {}
+        for axis, properties in axes.items():
+            if axis not in self.figure.layout:
+                self.figure.layout[axis] = {}
+            for name, value in _changes(self._axes.get(axis, {}), properties).items():
+                relayout[f"{axis}.{name}"] = value
+        self.figure.plotly_update(restyle, relayout, list(changes))
+        self._traces, self._axes = new, self._axes | axes
 
     def _click(self, trace: Any, points: Any, state: Any) -> None:
         for editor in self._editors:

@@ -77,7 +77,7 @@ def _draw_mark(ax: Axes, mark: Mark, order: int) -> Any:
     """Draw one mark, and return what stands for it in the key."""
     x, y, size = mark.x, mark.y, mark.size * _POINTS_PER_PIXEL
     common: dict[str, Any] = {"alpha": mark.opacity, "zorder": order}
-    words: dict[str, Any] = {"ha": "center", "va": "center", "zorder": order, "clip_on": True}
+    words: dict[str, Any] = {"ha": "center", "va": "center", "zorder": order + 0.5, "clip_on": True}
     if mark.kind == "heatmap" and mark.scale is not None and mark.values is not None:
         shades = Normalize(mark.scale.low, mark.scale.high)
         return ax.pcolormesh(x, y, mark.values, norm=shades, cmap=mark.scale.colormap, **common)

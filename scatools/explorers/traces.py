@@ -24,9 +24,9 @@ def spans(panels: Sequence[Panel]) -> list[tuple[float, float]]:
     ]
 
 
-def layout(panels: Sequence[Panel]) -> Properties:
-    """The axes of all panels."""
-    properties: Properties = {}
+def layout(panels: Sequence[Panel]) -> dict[str, Properties]:
+    """The axes of all panels, by their names in plotly."""
+    axes = {}
     for index, (panel, (left, right)) in enumerate(zip(panels, spans(panels), strict=True)):
         n = _suffix(index)
         x = _axis(panel, panel.xlabel, panel.xlim, panel.xlog, panel.xticks)
@@ -35,9 +35,8 @@ def layout(panels: Sequence[Panel]) -> Properties:
         y |= {"anchor": f"x{n}", "domain": [0.155 if panel.axes else 0.02, 0.98]}
         if panel.equal:
             y["scaleanchor"] = f"x{n}"
-        properties |= {f"xaxis{n}.{name}": value for name, value in x.items()}
-        properties |= {f"yaxis{n}.{name}": value for name, value in y.items()}
-    return properties
+        axes[f"xaxis{n}"], axes[f"yaxis{n}"] = x, y
+    return axes
 
 
 def traces(panels: Sequence[Panel]) -> list[Properties]:

@@ -35,6 +35,7 @@ def start_lab(playwright, folder):
     root.mkdir()
     # The kernel chooses the inline backend only if no other is set.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    environment["TQDM_DISABLE"] = "1"
     for name in "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR":
         environment[name] = str(folder / name.lower())
     settings = folder / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"

@@ -1,0 +1,114 @@
+"""Two coordinates that move at once, and the step that keeps them from overshooting together."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ... import steps
+from ...algorithms.flexa import flexa
+from ...core.problem import Problem
+from ...plotting import BOUND, FAILURE, ITERATE, OPTIMUM, SURROGATE
+from ...surrogates import Linear
+from .. import Choice, Explorer, Panel, Play, Scene, Slider, draw
+from ..scene import Mark
+
+_HESSIAN = np.array([[2.2, 1.8], [1.8, 2.2]])
+_LIPSCHITZ = 4.0
+_START = np.array([-0.8, 2.8])
+_STEPS = 40
+_RULES = {
+    "constant": steps.Constant,
+    "diminishing": lambda gamma: steps.Diminishing(gamma, epsilon=0.1),
+    "line search": lambda _: steps.Armijo(),
+}
+
+
+def step_rules() -> Explorer:
+    """Choose the step rule of a parallel method, and watch its path, its steps and its error."""
+    controls = {
+        "gamma": Slider("step γ⁰", 0.05, 1, 0.7, step=0.01),
+        "rule": Choice("step rule", list(_RULES)),
+        "tau": Slider("curvature τ", 0.5, 4, 1.5, step=0.1),
+        "k": Play("iteration k", _STEPS),
+    }
+    return Explorer(_scene, controls)
+
+
+@lru_cache(maxsize=8)
+def _run(gamma: float, rule: str, tau: float) -> tuple[np.ndarray, np.ndarray]:
+    """The iterates, fewer if the run blows up, and the step that left each."""
+    problem = Problem(lambda x: x @ _HESSIAN @ x / 2, lambda x: _HESSIAN @ x, _START)
+    step = _RULES[rule](gamma)
+    run = flexa(problem, Linear(tau), step=step, tol=0, max_iter=_STEPS, keep_iterates=True)
+    return np.array(run.iterates), run.history["gamma"].to_numpy()[1:]
+
+
+@cache
+def _level_curves() -> Mark:
+    axis = np.linspace(-5, 5, 51)
+    grid = np.stack(np.meshgrid(axis, axis), axis=-1)
+    heights = np.sum(grid @ _HESSIAN * grid, axis=-1) / 2
+    return draw.contours(axis, axis, heights, levels=0.3 * np.arange(1, 14, 1.5) ** 2)
+
+
+def _scene(gamma: float, rule: str, tau: float, k: int) -> Scene:
+    path, gammas = _run(gamma, rule, tau)
+    errors = np.linalg.norm(path, axis=1)
+    bound = 2 * tau / _LIPSCHITZ
+    k = min(k, len(path) - 1)
+    here = path[k]
+    color = FAILURE if errors[-1] > errors[0] else ITERATE
+    plane = [
+        _level_curves(),
+        draw.line(*path.T, "path", color=color, width=2),
+        draw.arrows(here, here - np.diag(_HESSIAN @ here) / tau, "proposals", color=SURROGATE),
+        draw.points(0, 0, "x*", color=OPTIMUM, symbol="star", size=15),
+        draw.points(*here, "xᵏ", color=color, size=12),
+    ]
+    sizes = [
+        draw.hline(bound, "2τ/L", color=BOUND),
+        draw.points(np.arange(len(gammas)), gammas, "γᵏ", color=ITERATE, size=5),
+    ]
+    error = [
+        draw.line(np.arange(len(errors)), errors, "‖xᵏ − x*‖", color=color),
+        draw.points(k, errors[k], color=color, size=12),
+    ]
+    square, across = (-3.2, 3.2), (-1, _STEPS + 1)
+    return Scene(
+        [
+            Panel(
+                plane,
+                title="Both coordinates move at once",
+                xlabel="x₁",
+                ylabel="x₂",
+                xlim=square,
+                ylim=square,
+                equal=True,
+                width=1.55,
+            ),
+            Panel(sizes, title="Step", xlabel="iteration k", xlim=across, ylim=(0, 1.05)),
+            Panel(
+                error, title="Error", xlabel="iteration k", xlim=across, ylim=(1e-6, 1e3), ylog=True
+            ),
+        ],
+        f"{_verdict(rule, gammas, bound)} After {len(gammas)} steps the error is {errors[-1]:.2g}.",
+    )
+
+
+def _verdict(rule: str, gammas: np.ndarray, bound: float) -> str:
+    limit = f"2τ/L = {bound:.2f}"
+    if rule == "line search":
+        return (
+            "The line search ignores γ⁰ and does not know L. In each iteration it halves the step, "
+            "from 1, until V falls by enough."
+        )
+    if np.isclose(gammas[0], bound) and rule == "constant":
+        return f"The step is exactly {limit}: the path bounces across the valley for ever."
+    if gammas[0] <= bound + 1e-9:
+        return f"Every step is within {limit}, so the path turns inward."
+    if rule == "constant":
+        return f"The step is above {limit}: the coordinates overshoot together, more each time."
+    early = np.sum(gammas > bound)
+    if early == len(gammas):
+        return f"The step shrinks, but is still above {limit}, so the path flies outward."
+    return f"The path swings outward until k = {early}, when the step has shrunk below {limit}."
