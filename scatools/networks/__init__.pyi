@@ -11,6 +11,7 @@ from .families import random_geometric as random_geometric
 from .families import ring as ring
 from .families import star as star
 from .network import Network as Network
+from .problem import NetworkProblem as NetworkProblem
 from .protocols import condensed_push_sum as condensed_push_sum
 from .protocols import consensus as consensus
 from .protocols import perturbed_push_sum as perturbed_push_sum

@@ -206,9 +206,11 @@ class Network:
 
         return report_on(self, self._graphs, self._span(horizon))
 
-    def require_doubly_stochastic(self, k: int, method: str, remedy: str) -> None:
-        """Refuse step k on behalf of a method that needs Assumption III.4, unless unchecked."""
-        if self.checked and not self.doubly_stochastic and not rules.sums_to_one(self.matrix(k), 1):
+    def require_doubly_stochastic(self, method: str, remedy: str) -> None:
+        """Speak for a method that needs Assumption III.4, unless the network is unchecked."""
+        if not self.checked or self.doubly_stochastic:
+            return
+        if not all(rules.sums_to_one(self.matrix(k), 1) for k in range(self.period or 20)):
             raise ValueError(
                 f"{method} needs doubly stochastic weights, but the rows of this network's "
                 f"{self.rule or 'given'} weights do not sum to 1. {remedy}"

@@ -34,11 +34,12 @@ def consensus(
     [2. 2. 2. 2.]
     """
     network, u, shape = _start(network, values, "values")
+    _check_plain(network, check, "push_sum")
 
     def steps(x: np.ndarray) -> Steps:
         for k in count():
             yield x, _ones(network)
-            x = _plain_weights(network, k, check, "push_sum") @ x
+            x = network.matrix(k) @ x
 
     return _record(steps(u), iterations, network, shape, lambda k: u)
 
@@ -103,11 +104,12 @@ def tracking(
     """
     network = as_network(network)
     u, shape, iterations = _signal(signal, "signal", network, iterations, 1)
+    _check_plain(network, check, "push_sum_tracking")
 
     def steps(x: np.ndarray) -> Steps:
         for k in count():
             yield x, _ones(network)
-            x = _plain_weights(network, k, check, "push_sum_tracking") @ x + u(k + 1) - u(k)
+            x = network.matrix(k) @ x + u(k + 1) - u(k)
 
     return _record(steps(u(0)), iterations, network, shape, u)
 
@@ -137,12 +139,11 @@ def _ones(network: Network) -> np.ndarray:
     return np.ones((len(network), 1))
 
 
-def _plain_weights(network: Network, k: int, check: bool, remedy: str) -> Any:
+def _check_plain(network: Network, check: bool, remedy: str) -> None:
     if check:
         network.require_doubly_stochastic(
-            k, "Plain averaging", f"Use {remedy}, or pass check=False to watch it go wrong."
+            "Plain averaging", f"Use {remedy}, or pass check=False to watch it go wrong."
         )
-    return network.matrix(k)
 
 
 def _rows(values: Any, name: str, network: Network) -> np.ndarray:

@@ -1,0 +1,145 @@
+"""One run of SONATA: where it starts, when it is measured, and how it can be continued."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core import validate
+from ..core.loop import Iterate
+from ..core.result import Result
+from ..core.types import Array
+from ..networks.exchange import Exchange
+from .sonata_measures import Copies, Gauge, Log, Reading
+from .sonata_options import Options
+from .sonata_team import Team
+from .sonata_tuning import PATIENCE, Tuner, caution
+
+#: Gives the agents' step γᵏ from their φ.
+StepSize = Callable[[Array], Any]
+
+HINT = (
+    "Try a smaller step or a larger tau (an agent moves by γ·I·y/τ), or leave both out; and test "
+    "the gradients with check_gradient."
+)
+_STALLED = "The run blows up however short the moves. Test the gradients with check_gradient."
+
+
+class Checkpoint(NamedTuple):
+    """All that it takes to go on as if the run had never stopped."""
+
+    copies: Copies
+    messages: int
+    units: tuple[Array, float]
+    setting: str
+    tuner: Tuner | None
+
+
+class Run:
+    """Drives the generator of Algorithm 10 between stopping tests."""
+
+    def __init__(
+        self, team: Team, exchange: Exchange, options: Options, x0: Any, every: int
+    ) -> None:
+        self._team, self._exchange, self._options = team, exchange, options
+        self._every = validate.integer(every, "every", at_least=1)
+        self._setting = f"{options.tunes} {options.surrogate!r} {exchange.network!r}"
+        self._tuner: Tuner | None = None
+        self._gamma: Any = np.nan
+        saved = x0.extras.get("_checkpoint") if isinstance(x0, Result) else None
+        self.previous: Result | None = x0 if saved else None
+        self._first = x0.iterations if saved else 0
+        x = team.problem.start(x0.extras.get("local_x", x0.x) if isinstance(x0, Result) else x0)
+        if saved and not np.shape(x0.local_y) == np.shape(team.problem.shaped(x)):
+            raise ValueError("x0 is the result of a run with other agents. Pass its x instead.")
+        self._gauge = Gauge(team, exchange, x)
+        self.log = Log(team, exchange, self._gauge, rounds=2)
+        gradient = self._gauge.gradient
+        self._copies = Copies(x, gradient, np.ones((len(x), 1)), gradient, np.zeros_like(x))
+        if saved:
+            self._resume(saved, x0.value)
+        if self._tuner is not None:
+            team.bends(self._tuner.anchor)
+            team.fit(self._tuner.scale)
+        elif options.tunes:
+            on_step = options.tunes == "step"
+            self._tuner = Tuner(self._first, self._copies, team, exchange, self._gauge, on_step)
+        else:
+            team.fit(self._gauge.scale)
+
+    def _resume(self, saved: Checkpoint, value: float) -> None:
+        old = saved.copies
+        self.log.messages = saved.messages
+        gradient = self._gauge.watch(old.x)
+        same = np.isclose(self._gauge.read(old.x).value, value, rtol=1e-12, atol=0)
+        # Whatever has changed since, the problem or the weights, Σφᵢyᵢ = Σ∇fᵢ must hold.
+        phi = self._copies.phi if self._exchange.network.doubly_stochastic else old.phi
+        y = old.y * (old.phi / phi) + (gradient - old.gradient) / phi
+        self._copies = Copies(old.x, y, phi, gradient, old.direction)
+        if same:
+            self._gauge.use_units(*saved.units)
+            self._tuner = saved.tuner if saved.setting == self._setting else None
+
+    def reports(
+        self, algorithm: Callable[..., Iterator[Copies]], max_iter: int, keep: bool
+    ) -> Iterator[Iterate]:
+        """Yield the start, every ``every``-th iteration and the last."""
+        team, gauge, options = self._team, self._gauge, self._options
+        k, copies, last = self._first, self._copies, self._first + max_iter
+        if keep:
+            before = self.previous.extras.get("local_iterates", []) if self.previous else []
+            self.log.kept = list(before[:-1])
+        steps = (self._step_size(gamma) for gamma in islice(options.steps, k, None))
+        updates, running = (options.x_update, options.y_update), None
+        self._use(self._tuner)
+        while True:
+            reading = gauge.read(copies.x, copies.y)
+            if self._tuner and self._tuner.blew_up(reading):
+                copies, running = self._use(self._tuner.retreated(k)).best, None
+                gauge.watch(copies.x)
+                reading = gauge.read(copies.x, copies.y)
+            yield self._report(k, copies, reading)
+            if self._tuner and (k % self._every == 0 or k == 0):
+                self._use(self._tuner.reviewed(k, copies, reading, team, gauge))
+            running = running or algorithm(k, copies, team, self._exchange, steps, *updates)
+            for left in range(min(last, (k // self._every + 1) * self._every) - k, 0, -1):
+                team.watcher = gauge.watch if left == 1 else None
+                copies = next(running)
+                self.log.count(k)
+                k += 1
+
+    def _use(self, tuner: Any) -> Any:
+        self._tuner = tuner
+        if tuner and not tuner.on_step:
+            self._team.pace = tuner.pace
+        return tuner
+
+    def _step_size(self, gamma: Any) -> StepSize:
+        tuner = self._tuner
+        self._gamma = gamma = tuner.pace if tuner and tuner.on_step else gamma
+        if tuner and not self._exchange.network.doubly_stochastic:
+            return lambda phi: gamma * caution(phi)
+        return lambda phi: gamma
+
+    def _report(self, k: int, copies: Copies, reading: Reading) -> Iterate:
+        tuner, gauge, problem = self._tuner, self._gauge, self._team.problem
+        gamma = self._gamma
+        reading.record["gamma"] = gamma if isinstance(gamma, float) else float(np.mean(gamma))
+        if tuner and not tuner.on_step:
+            reading.record["tau"] = problem.size * tuner.scale.sum() / len(tuner.scale) / tuner.pace
+        copies.y.flags.writeable = copies.phi.flags.writeable = False
+        units = gauge.scale, gauge.reference
+        iterate = self.log.report(
+            k,
+            copies.x,
+            reading,
+            local_y=problem.shaped(copies.y),
+            phi=copies.phi[:, 0],
+            _checkpoint=Checkpoint(copies, self.log.messages, units, self._setting, tuner),
+        )
+        if tuner and tuner.failures >= PATIENCE:
+            iterate.stalled, iterate.confirm = _STALLED, None
+        return iterate

@@ -1,0 +1,62 @@
+"""Runs a distributed baseline in the one loop, measured exactly as SONATA is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..algorithms.sonata_measures import Gauge, Log
+from ..algorithms.sonata_options import read_setting, read_steps
+from ..algorithms.sonata_team import Team
+from ..backends import Pool
+from ..core import validate
+from ..core.loop import Callback, Iterate, Loop
+from ..core.result import Result
+from ..core.types import Array
+from ..networks.exchange import Exchange
+from ..networks.problem import NetworkProblem
+
+#: Yields x¹, x², … given the problem, the exchange, x⁰ and the step lengths.
+Method = Callable[[NetworkProblem, Exchange, Array, Iterator[Any]], Iterator[Array]]
+
+
+def run_on_network(
+    name: str,
+    method: Method,
+    problem: NetworkProblem,
+    network: Any,
+    step: Any,
+    default_step: Any,
+    *,
+    every: int = 1,
+    x0: Any = None,
+    tol: float = 1e-9,
+    max_iter: int = 10_000,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+    keep_iterates: bool = False,
+) -> Result:
+    """Run ``method``. With ``step=None`` the steps are ``default_step`` over the curvature L."""
+    loop = Loop(tol, max_iter, callback, progress, keep_iterates)
+    every = validate.integer(every, "every", at_least=1)
+    exchange = Exchange(read_setting(problem, network))
+    team = Team(Pool(), problem)
+    start = problem.start(x0.extras.get("local_x", x0.x) if isinstance(x0, Result) else x0)
+    gauge = Gauge(team, exchange, start)
+    log = Log(team, exchange, gauge, rounds=1)
+    log.kept = [] if keep_iterates else None
+    # The trace of a Hessian is at least its norm.
+    bound = max(gauge.bends.sum(axis=1).max(), gauge.scale.max()) if step is None else 1.0
+    lengths = (
+        gamma / bound for gamma in read_steps(default_step if step is None else step, problem)
+    )
+
+    def reports() -> Iterator[Iterate]:
+        yield log.report(0, start, gauge.read(start))
+        for k, x in enumerate(method(problem, exchange, start, lengths), 1):
+            log.count(k - 1)
+            if k % every == 0 or k == loop.max_iter:
+                gauge.watch(x)
+                yield log.report(k, x, gauge.read(x))
+
+    return log.finish(loop.run(reports(), name, hint="Try a smaller step."))

@@ -1,0 +1,63 @@
+"""Least squares on rows that agents hold: Example 1 of Section III.1.1."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.types import Array
+from ..networks.quadratic import QuadraticSurrogate
+from .distributed_linear import LinearModel, read_regression
+
+
+class DistributedLeastSquares(LinearModel):
+    """Minimise Σᵢ ‖zᵢ − Aᵢx‖² + λ·G(x), where only agent i knows Aᵢ and zᵢ.
+
+    There is no factor ½, as in the notes, so the same fit as ``Lasso`` needs twice its λ.
+
+    Parameters
+    ----------
+    features, targets
+        Lists with one matrix Aᵢ, dense or sparse, and one vector zᵢ per agent. ``split`` makes them
+        from one data set.
+    lam, penalty, constraint
+        The shared λ, G and X. G is the ℓ₁ norm unless you give another, such as ``penalties.Log``.
+
+    Examples
+    --------
+    >>> import scatools as sca
+    >>> problem = DistributedLeastSquares.split([[1, 0], [0, 1], [1, 1]], [1, 2, 3], agents=3)
+    >>> sca.sonata(problem, sca.networks.path(3)).x.round(6)
+    array([1., 2.])
+    """
+
+    constant_curvature = True
+
+    def __init__(
+        self,
+        features: Any,
+        targets: Any,
+        lam: Any = None,
+        *,
+        penalty: Any = None,
+        constraint: Any = None,
+    ) -> None:
+        self._set_up(*read_regression(features, targets), lam, penalty, constraint)
+
+    def exact(self, tau: Any = None) -> QuadraticSurrogate:
+        """Return the surrogate fᵢ(x) + (τ/2)‖x − y‖², which keeps each agent's own loss whole.
+
+        ``tau`` is one number or one per agent; by default an agent's average curvature.
+        """
+        return self._quadratic(tau)
+
+    def _loss(self, scores: Array) -> float:
+        residuals = scores - self._targets
+        return float(residuals @ residuals)
+
+    def _slopes(self, scores: Array) -> Array:
+        return 2 * (scores - self._targets)
+
+    def _bends(self, scores: Array) -> Array:
+        return np.full_like(scores, 2.0)
