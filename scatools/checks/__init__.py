@@ -1,0 +1,5 @@
+"""Checks: an assumption goes in, and a verdict with a counterexample comes out."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
