@@ -23,7 +23,8 @@ TEXT = np.dtypes.StringDType()
 
 # On a tie the earlier wins: "1,5;2,5" has two numbers whether it is cut at ";" or at ",".
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_CELLS_AT_ONCE = 1_000_000
+# pandas builds a Series for each column of each chunk, so fewer rows would slow a wide table.
+_ROWS_AT_ONCE = 1000
 # A quote within a cell, as in 12", opens nothing.
 _QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"]|"")*+"')
 
@@ -76,7 +77,7 @@ def read_delimited(text: bytes, delimiter: str | None) -> Grid:
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
-            chunksize=_CELLS_AT_ONCE // width + 1,
+            chunksize=_ROWS_AT_ONCE,
         ) as chunks:
             for chunk in chunks:
                 block = np.strings.strip(chunk.to_numpy().astype(TEXT))

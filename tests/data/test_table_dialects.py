@@ -128,7 +128,7 @@ def test_every_index_that_pandas_saved_is_set_aside(times):
 
 
 def test_rows_keep_their_numbers_across_chunks(monkeypatch):
-    monkeypatch.setattr("scatools.data.grid._CELLS_AT_ONCE", 5)
+    monkeypatch.setattr("scatools.data.grid._ROWS_AT_ONCE", 3)
     rows = ["a,b", "", *(f"{i}.5,{-i}" for i in range(20))]
     assert load_table("\n".join(rows).encode(), "b").target.tolist() == list(range(0, -20, -1))
     for at in range(5, 9):

@@ -1,0 +1,116 @@
+"""The files that install and check the project agree with each other, and do their job."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from importlib.metadata import packages_distributions, requires
+from pathlib import Path
+
+import nbformat
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[1]
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+PROJECT = tomllib.loads(read("pyproject.toml"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def test_conda_and_binder_install_what_pyproject_asks_for():
+    assert not (ROOT / "binder/environment.yml").is_symlink()
+    assert read("binder/environment.yml") == read("environment.yml")
+    python, pip, *packages = yaml.safe_load(read("environment.yml"))["dependencies"]
+    assert pip == "pip"
+    assert Requirement("python" + PROJECT["requires-python"]).specifier.contains(
+        python.removeprefix("python=")
+    )
+    # Conda's matplotlib would bring Qt with it.
+    packages = [package.replace("matplotlib-base", "matplotlib") for package in packages]
+    assert sorted(packages) == sorted(PROJECT["dependencies"])
+
+
+def test_every_requirement_is_pinned_within_its_bounds():
+    lines = [line for line in read("constraints.txt").splitlines() if not line.startswith("#")]
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    for text in PROJECT["dependencies"] + [text for extra in EXTRAS.values() for text in extra]:
+        requirement = Requirement(text)
+        assert requirement.specifier.contains(pins[canonicalize_name(requirement.name)]), text
+
+
+def test_the_package_imports_only_what_a_plain_install_brings():
+    declared = {Requirement(text).name for text in PROJECT["dependencies"]}
+    theirs = [Requirement(text) for name in declared for text in requires(name) or []]
+    declared |= {canonicalize_name(each.name) for each in theirs if each.marker is None}
+    declared.add("mpi4py")  # Imported only by those who ask for MPI.
+    providers = packages_distributions()
+    imported = set()
+    for path in (ROOT / "scatools").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    undeclared = {
+        module
+        for module in imported - sys.stdlib_module_names - {"scatools"}
+        if declared.isdisjoint(map(canonicalize_name, providers.get(module, [module])))
+    }
+    assert not undeclared
+
+
+def test_the_wheel_carries_the_course(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    (tmp_path / "site/scatools/lectures/from_the_wheel.txt").touch()
+    command = [sys.executable, "-m", "scatools", "lab", tmp_path / "mine", "--copy-only"]
+    subprocess.run(command, cwd=tmp_path / "site", check=True)
+
+    def notebooks(folder):
+        paths = (path.relative_to(folder) for path in folder.rglob("*.ipynb"))
+        return {path for path in paths if ".ipynb_checkpoints" not in path.parts}
+
+    assert (tmp_path / "mine/from_the_wheel.txt").exists()
+    assert Path("00_tour.ipynb") in notebooks(tmp_path / "mine") == notebooks(ROOT / "lectures")
+
+
+def test_only_the_one_tag_exempts_a_cell_and_required_tools_cannot_be_skipped(tmp_path):
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    stale = [nbformat.v4.new_output("stream", text="2\n")]
+    cells = [
+        nbformat.v4.new_code_cell(source, outputs=stale, execution_count=1, metadata={"tags": tags})
+        for source, tags in [
+            ("print(2)", []),
+            ("print(1)", ["nbval-ignore-output"]),
+            ("print(1)", []),
+            ("print(1)", ["nbval-skip"]),
+            ("# NBVAL_IGNORE_OUTPUT\nprint(1)", []),
+        ]
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "stale.ipynb")
+    (tmp_path / "test_skips.py").write_text(
+        "import pytest\n"
+        "def test_browser(): pytest.skip('no Chromium')\n"
+        "def test_ranks(): pytest.skip('no MPI')\n"
+        "def test_other(): pytest.skip('no compiler')\n",
+        encoding="utf-8",
+    )
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "--quiet", "--color=no", "."],
+        cwd=tmp_path,
+        env=os.environ | {"SCATOOLS_REQUIRE_ALL": "1"},
+        capture_output=True,
+    )
+    assert b"5 failed, 2 passed, 1 skipped" in run.stdout
