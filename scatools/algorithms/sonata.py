@@ -141,5 +141,6 @@ def sonata(
             options.name,
             previous=run.previous,
             hint=HINT,
+            pool=pool,
         )
     return run.log.finish(result)

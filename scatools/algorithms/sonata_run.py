@@ -13,7 +13,8 @@ from ..core.loop import Iterate
 from ..core.result import Result
 from ..core.types import Array
 from ..networks.exchange import Exchange
-from .sonata_measures import Copies, Gauge, Log, Reading
+from .sonata_log import Log
+from .sonata_measures import Copies, Gauge, Reading
 from .sonata_options import Options
 from .sonata_team import Team
 from .sonata_tuning import PATIENCE, Tuner, caution
@@ -56,7 +57,7 @@ class Run:
         if saved and not np.shape(x0.local_y) == np.shape(team.problem.shaped(x)):
             raise ValueError("x0 is the result of a run with other agents. Pass its x instead.")
         self._gauge = Gauge(team, exchange, x)
-        self.log = Log(team, exchange, self._gauge, rounds=2)
+        self.log = Log(team.problem, exchange, self._gauge, rounds=2)
         gradient = self._gauge.gradient
         self._copies = Copies(x, gradient, np.ones((len(x), 1)), gradient, np.zeros_like(x))
         if saved:
@@ -74,7 +75,7 @@ class Run:
         old = saved.copies
         self.log.messages = saved.messages
         gradient = self._gauge.watch(old.x)
-        same = np.isclose(self._gauge.read(old.x).value, value, rtol=1e-12, atol=0)
+        same = np.isclose(self._gauge.read(old.x, old.y).value, value, rtol=1e-12, atol=0)
         # Whatever has changed since, the problem or the weights, Σφᵢyᵢ = Σ∇fᵢ must hold.
         phi = self._copies.phi if self._exchange.network.doubly_stochastic else old.phi
         y = old.y * (old.phi / phi) + (gradient - old.gradient) / phi
@@ -125,21 +126,21 @@ class Run:
         return lambda phi: gamma
 
     def _report(self, k: int, copies: Copies, reading: Reading) -> Iterate:
-        tuner, gauge, problem = self._tuner, self._gauge, self._team.problem
+        tuner, problem, messages = self._tuner, self._team.problem, self.log.messages
         gamma = self._gamma
         reading.record["gamma"] = gamma if isinstance(gamma, float) else float(np.mean(gamma))
         if tuner and not tuner.on_step:
             reading.record["tau"] = problem.size * tuner.scale.sum() / len(tuner.scale) / tuner.pace
-        copies.y.flags.writeable = copies.phi.flags.writeable = False
-        units = gauge.scale, gauge.reference
-        iterate = self.log.report(
-            k,
-            copies.x,
-            reading,
-            local_y=problem.shaped(copies.y),
-            phi=copies.phi[:, 0],
-            _checkpoint=Checkpoint(copies, self.log.messages, units, self._setting, tuner),
-        )
+
+        def extras() -> dict[str, Any]:
+            units = self._gauge.scale, self._gauge.reference
+            return {
+                "local_y": problem.shaped(copies.y.copy()),
+                "phi": copies.phi[:, 0].copy(),
+                "_checkpoint": Checkpoint(copies, messages, units, self._setting, tuner),
+            }
+
+        iterate = self.log.report(k, copies.x, reading, extras)
         if tuner and tuner.failures >= PATIENCE:
             iterate.stalled, iterate.confirm = _STALLED, None
         return iterate

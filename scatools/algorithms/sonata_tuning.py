@@ -52,7 +52,7 @@ class Tuner:
             # Start with moves no longer than those of a safe gradient step.
             direction = team.direction(k, copies.x, copies.y, copies.gradient)
             sizes = inner(copies.y, copies.y / self.scale), inner(direction, self.scale * direction)
-            pull, move = gauge.total(sizes)
+            pull, move = gauge.total(np.array(sizes))
             safe = (
                 min(1.0, safe * math.sqrt(pull / move)) if pull and move else 1 / team.problem.size
             )

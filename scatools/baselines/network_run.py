@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..algorithms.sonata_measures import Gauge, Log
+from ..algorithms.sonata_log import Log
+from ..algorithms.sonata_measures import Gauge
 from ..algorithms.sonata_options import read_setting, read_steps
 from ..algorithms.sonata_team import Team
 from ..backends import Pool
@@ -43,7 +44,7 @@ def run_on_network(
     team = Team(Pool(), problem)
     start = problem.start(x0.extras.get("local_x", x0.x) if isinstance(x0, Result) else x0)
     gauge = Gauge(team, exchange, start)
-    log = Log(team, exchange, gauge, rounds=1)
+    log = Log(problem, exchange, gauge, rounds=1)
     log.kept = [] if keep_iterates else None
     # The trace of a Hessian is at least its norm.
     bound = max(gauge.bends.sum(axis=1).max(), gauge.scale.max()) if step is None else 1.0
@@ -51,12 +52,16 @@ def run_on_network(
         gamma / bound for gamma in read_steps(default_step if step is None else step, problem)
     )
 
+    def report(k: int, x: Array) -> Iterate:
+        reading = gauge.read(x, gauge.watch(x))
+        del reading.record["tracking_error"]
+        return log.report(k, x, reading)
+
     def reports() -> Iterator[Iterate]:
-        yield log.report(0, start, gauge.read(start))
+        yield report(0, start)
         for k, x in enumerate(method(problem, exchange, start, lengths), 1):
             log.count(k - 1)
             if k % every == 0 or k == loop.max_iter:
-                gauge.watch(x)
-                yield log.report(k, x, gauge.read(x))
+                yield report(k, x)
 
     return log.finish(loop.run(reports(), name, hint="Try a smaller step."))

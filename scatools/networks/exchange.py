@@ -60,7 +60,9 @@ class Exchange:
 
 def combine_then_add(W: Any, x: np.ndarray, mass: np.ndarray, phi_next: np.ndarray) -> np.ndarray:
     """Average, then add ``mass`` to the weighted sum Σφᵢxᵢ: tracking (185), and CAA in SONATA."""
-    return W @ x + mass / phi_next
+    mixed = W @ x
+    mixed += mass * (1 / phi_next)
+    return mixed
 
 
 def add_then_combine(W: Any, x: np.ndarray, mass: np.ndarray, phi: np.ndarray) -> np.ndarray:

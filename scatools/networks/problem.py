@@ -44,6 +44,8 @@ class NetworkProblem:
 
     #: ``curvature`` is the same at every point, so it need not be measured twice.
     constant_curvature = False
+    #: The gradients come from a compiled kernel, so a run may use numba too at no further cost.
+    compiled = False
 
     def __init__(
         self,

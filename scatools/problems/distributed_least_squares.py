@@ -33,6 +33,7 @@ class DistributedLeastSquares(LinearModel):
     """
 
     constant_curvature = True
+    alpha = np.inf
 
     def __init__(
         self,

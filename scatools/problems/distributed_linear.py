@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sized
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -12,15 +13,22 @@ from ..core.types import Array, Seed
 from ..networks.problem import NetworkProblem
 from ..networks.quadratic import QuadraticSurrogate, read_tau
 from ..penalties import L1
-from .agent_rows import WeightedGrams, shares, store
+from .agent_rows import PaddedRows, WeightedGrams, shares, store
+
+#: With fewer entries than this, loading numba costs more than its kernel saves.
+_WORTH_COMPILING = 100_000
 
 
 class LinearModel(NetworkProblem):
     """A subclass gives the loss, its slope and its curvature as functions of the scores aᵀx."""
 
+    #: If the loss is Huber's, its α, which is infinite for least squares.
+    alpha: float | None = None
+
     def _hold(self, matrices: list[Any], targets: list[Array]) -> None:
         self._rows, self._targets = store(matrices, targets)
-        self._counts = np.array([matrix.shape[0] for matrix in matrices])
+        large = isinstance(self._rows, PaddedRows) and self._rows.blocks.size >= _WORTH_COMPILING
+        self.compiled = large and self.alpha is not None
 
     def _set_up(
         self, matrices: list[Any], targets: list[Array], lam: Any, penalty: Any, constraint: Any
@@ -68,14 +76,21 @@ class LinearModel(NetworkProblem):
     def _keep(self, rows: slice) -> None:
         first, last = self._rows.edges[[rows.start, rows.stop]]
         self._rows, self._targets = self._rows.take(rows), self._targets[first:last]
-        self._counts = self._counts[rows]
 
     def gradients(self, x: Array) -> Array:
+        if self.compiled:
+            return self.evaluate(x, x[0])[0]
         return self._rows.transpose_times(self._slopes(self._rows.times(x)))
 
     def sums(self, point: Array) -> tuple[float, Array]:
         scores = self._rows.stacked @ point
         return self._loss(scores), self._slopes(scores) @ self._rows.stacked
+
+    def evaluate(self, x: Array, point: Array) -> tuple[Array, float, Array]:
+        if not self.compiled:
+            return super().evaluate(x, point)
+        rows: Any = self._rows
+        return _kernel()(rows.blocks, self._targets, self.alpha, x, point)
 
     def curvature(self, x: Array) -> Array:
         weights = self._bends(self._rows.times(x))
@@ -86,6 +101,13 @@ class LinearModel(NetworkProblem):
 
     def _quadratic(self, tau: Any) -> QuadraticSurrogate:
         return QuadraticSurrogate(type(self), LinearModel._grams, read_tau(tau))
+
+
+@cache
+def _kernel() -> Any:
+    from .agent_rows_kernel import huber_pass
+
+    return huber_pass
 
 
 def divide(data: Any, name: str, agents: Any, seed: Seed) -> tuple[Any, list[Any]]:

@@ -37,6 +37,7 @@ class HuberRegression(LinearModel):
 
     #: The x that generated the data of :meth:`random`.
     truth: Array | None = None
+    alpha: float
 
     def __init__(
         self,
@@ -91,11 +92,11 @@ class HuberRegression(LinearModel):
 
     def _loss(self, scores: Array) -> float:
         residuals = scores - self._targets
-        clipped = np.clip(residuals, -self.alpha, self.alpha)
+        clipped = residuals.clip(-self.alpha, self.alpha)
         return float(clipped @ (2 * residuals - clipped))
 
     def _slopes(self, scores: Array) -> Array:
-        return 2 * np.clip(scores - self._targets, -self.alpha, self.alpha)
+        return 2 * (scores - self._targets).clip(-self.alpha, self.alpha)
 
     def _bends(self, scores: Array) -> Array:
         return 2 * self.alpha / np.maximum(np.abs(scores - self._targets), self.alpha)

@@ -1,0 +1,82 @@
+"""What a distributed run tells the loop, its callback and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..core.loop import Iterate
+from ..core.result import Result
+from ..core.types import Array
+from ..networks.exchange import Exchange
+from ..networks.problem import NetworkProblem
+from .sonata_measures import Gauge, Reading
+
+#: A merit this large is a blow-up, even while the objective at the agents' mean looks harmless.
+_HOPELESS = 1e30
+
+
+class _Deferred(Mapping[str, Any]):
+    """Extras that are made only if someone looks, as at most iterations nobody does."""
+
+    def __init__(self, make: Callable[[], dict[str, Any]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> dict[str, Any]:
+        return self._make()
+
+    def __getitem__(self, name: str) -> Any:
+        return self._made[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._made)
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+
+class Log:
+    """Turns readings into iterates, and counts the messages of ``rounds`` exchanges an iteration.
+
+    Attributes
+    ----------
+    kept
+        Set this to a list to have the agents' iterates kept in it.
+    """
+
+    def __init__(
+        self, problem: NetworkProblem, exchange: Exchange, gauge: Gauge, rounds: int
+    ) -> None:
+        self._problem, self._exchange, self._gauge = problem, exchange, gauge
+        self._rounds, self.messages = rounds, 0
+        self.kept: list[Any] | None = None
+
+    def count(self, k: int) -> None:
+        """Add the messages of iteration k."""
+        self.messages += self._rounds * self._exchange.messages(k)
+
+    def report(
+        self, k: int, x: Array, reading: Reading, more: Callable[[], dict[str, Any]] = dict
+    ) -> Iterate:
+        """Return iteration k as the loop wants it; ``more`` makes extras besides ``local_x``."""
+        stationarity, disagreement, _, value, mean, _, record = reading
+        if not stationarity + disagreement < _HOPELESS:
+            raise FloatingPointError
+        if self.kept is not None:
+            self.kept.append(self._problem.shaped(x))
+        record["exchanges"], record["messages"] = self._rounds * k, self.messages
+        extras: Any = _Deferred(lambda: {"local_x": self._problem.shaped(x.copy()), **more()})
+        point, merit = self._problem.layout.unpack(mean), max(stationarity, disagreement)
+        return Iterate(point, value, merit, record, extras, partial(self._gauge.confirms, x), k=k)
+
+    def finish(self, result: Result) -> Result:
+        """Give the result its extras, with the agents' iterates if they were kept."""
+        result.extras = dict(result.extras)
+        if self.kept is not None:
+            kept, ragged = self.kept[: len(result.iterates)], self._problem.layout.is_tuple
+            result.extras["local_iterates"] = kept if ragged else np.array(kept)
+        return result
