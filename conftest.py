@@ -21,8 +21,10 @@ PICTURES = ("image/svg+xml", "application/vnd.plotly.v1+json")
 def pytest_configure():
     import hypothesis
     import matplotlib.font_manager  # Builds the font cache, which a notebook would announce.
+    import nbval.kernel
 
     matplotlib.use("agg")
+    nbval.kernel.RunningKernel.execute_cell_input = _execute_as_jupyterlab_does
     hypothesis.settings.register_profile(
         "seeded",
         derandomize=True,
@@ -30,6 +32,11 @@ def pytest_configure():
         suppress_health_check=[hypothesis.HealthCheck.too_slow],
     )
     hypothesis.settings.load_profile("seeded")
+
+
+def _execute_as_jupyterlab_does(kernel, source, allow_stdin=None):
+    """nbval stores no history, and without it IPython overlooks a cell's closing semicolon."""
+    return kernel.kc.execute(source, allow_stdin=allow_stdin, stop_on_error=False)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -68,6 +75,15 @@ def _compare_text_outputs(item):
     item.options["check"] = "nbval-ignore-output" not in item.cell.metadata.get("tags", [])
     item.parent.skip_compare = tuple({*item.parent.skip_compare, *PICTURES})
     item.output_timeout = 60  # nbval's five seconds are too few on a busy machine.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Keep progress bars out of notebooks: whether one appears depends on the machine's speed."""
+    if item.path.suffix == ".ipynb" or item.get_closest_marker("browser"):
+        os.environ["TQDM_DISABLE"] = "1"
+    else:
+        os.environ.pop("TQDM_DISABLE", None)
 
 
 @pytest.hookimpl(wrapper=True)

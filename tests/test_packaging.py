@@ -92,7 +92,7 @@ def test_only_the_one_tag_exempts_a_cell_and_required_tools_cannot_be_skipped(tm
     cells = [
         nbformat.v4.new_code_cell(source, outputs=stale, execution_count=1, metadata={"tags": tags})
         for source, tags in [
-            ("print(2)", []),
+            ("print(2)\n3;", []),
             ("print(1)", ["nbval-ignore-output"]),
             ("print(1)", []),
             ("print(1)", ["nbval-skip"]),

@@ -9,8 +9,8 @@ from .numerals import MISSING, contains, is_number, marks_of, to_floats
 
 _TRUTH = {"false": 0.0, "true": 1.0}
 _MARK_NAMES = {".": "point", ",": "comma"}
-# A number, a percentage, a price or a date, or a spreadsheet's error such as #DIV/0!.
-_NOT_A_LABEL = re.compile(r"\W*\d[\d\W]*|[-+]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
+# A quantity, a percentage, a price or a date, or a spreadsheet's error such as #DIV/0!.
+_NOT_A_LABEL = re.compile(r"\W*\d[\d\W]*( \w+)?|[-+]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
@@ -101,7 +101,7 @@ def read_numbers(layout: Layout, j: int, decimal: str, is_target: bool = False) 
         )
     if cells[i].lower() not in MISSING:
         found += ", which is not a finite number"
-    if bad.size < len(cells):
+    if bad.size < len(cells) or not cells[i]:
         others = f" ({bad.size - 1:,} more like it in this column)" if bad.size > 1 else ""
         found += f"{others}. {_mend(layout, i)}"
         found += " If the names are in that row, pass header= its number." if i < 2 else ""

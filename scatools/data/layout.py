@@ -4,6 +4,7 @@ import re
 import statistics
 import unicodedata
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .numerals import MISSING, is_number
 Column = str | int
 
 _UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,}[!?]?$)")  # But not an error such as #N/A.
 _WHOLE = re.compile(r"\d+([.,]0)?")
 _INDEX_NAMES = {"", "index", "idx", "id", "row", "rownames", "level_0"}
 _SAY_HEADER = "Pass header= the number of the row that holds the names, or header=False for none."
@@ -96,6 +98,9 @@ def find_layout(grid: Grid, header: int | bool | None, target: Column | None) ->
     else:
         raise ValueError(f"header={header} is no filled row; the first is row {grid.rows[0]}.")
 
+    if at is None:
+        comments = sum(1 for _ in takewhile(_COMMENT.match, grid.cells[:-1, 0]))
+        grid = grid.take_rows(slice(comments, None))
     used = (grid.cells[at or 0 :] != "").any(axis=0)
     # A slice copies nothing, and nearly always the only blank columns are on the right.
     keep = slice(used.sum()) if used[: used.sum()].all() else used
@@ -107,8 +112,10 @@ def find_layout(grid: Grid, header: int | bool | None, target: Column | None) ->
     names = [unicodedata.normalize("NFC", " ".join(name.split())) for name in grid.cells[at]]
     if not len(body.rows):
         raise ValueError(f"it has a header, row {grid.rows[at]}, and no data below it.")
-    # R's write.table gives the column of row labels no place in the header.
-    if len(names) > 2 and all(names[:-1]) and not names[-1] and (body.cells[:, -1] != "").all():
+    # R's write.table gives the column of row labels no place in the header. Between commas, a
+    # field too many is more probably a decimal comma.
+    one_short = len(names) > 2 and all(names[:-1]) and not names[-1]
+    if one_short and grid.delimiter != "," and (body.cells[:, -1] != "").all():
         first = body.cells[:, 0]
         distinct_words = {cell for cell in first if not is_number(cell)}
         if _counts_rows(first) or len(distinct_words) == len(first):
@@ -130,35 +137,42 @@ def _guess_header(grid: Grid, target: Column | None) -> int | None:
 
     wordy = words[:, numeric].any(axis=1)
     top = next((i for i in range(len(sample)) if lengths[i] >= width and not wordy[i]), len(sample))
+    comment = [bool(_COMMENT.match(row[0])) for row in sample]
     # Of equally good rows the first is taken, so that the others are refused and not dropped.
     candidates = sorted(
-        np.flatnonzero(wordy[:top]).tolist(),
-        key=lambda i: (abs(lengths[i] - width), sample[i][0].startswith("#")),
+        (i for i in range(top) if wordy[i] and (lengths[i] == width or not comment[i])),
+        key=lambda i: (abs(lengths[i] - width), comment[i]),
     )
     at = candidates[0] if candidates else min(top, len(sample) - 1)
     row = sample[at][: lengths[at]]
-    if isinstance(target, str) and _key(target) in map(_key, row):
+    # A word that never comes again is more probably the name of its column than a label.
+    unique = [word for j, word in enumerate(row) if words[at, j] and _once(word, sample, j)]
+    if isinstance(target, str) and _key(target) in map(_key, row if candidates else unique):
         return at
-    counted = _counts_rows(np.array([cell for cell in row if cell]), starts=(0,))
+    # pandas names columns 0, 1, 2, ... if they have no names of their own.
+    filled = [cell for cell in row if cell]
+    counted = filled == [str(j) for j in range(len(filled))]
     if candidates:
         if not numbers[at].any():
             return at
     elif counted and not row[0]:
-        return at  # What pandas writes for a frame with neither names nor an index of its own.
+        return at
     else:
-        # A label that never comes again is more probably the name of its column.
-        labels = np.flatnonzero(words[at])
-        unique = any((grid.cells[:, j] == row[j]).sum() == 1 for j in labels)
-        if not (unique or (counted and len(row) > 2)):
+        unlike_the_rest = len(row) > 2 or not all(map(str.isdigit, sample[-1][:width]))
+        if not (unique or (counted and unlike_the_rest)):
             return None
     shown = ", ".join(map(repr, row[:6]))
     raise ValueError(f"row {grid.rows[at]} ({shown}) could be names or data. {_SAY_HEADER}")
 
 
-def _counts_rows(cells: np.ndarray, starts: tuple[int, ...] = (0, 1)) -> bool:
+def _once(word: str, sample: list[list[str]], j: int) -> bool:
+    return sum(row[j] == word for row in sample) == 1
+
+
+def _counts_rows(cells: np.ndarray) -> bool:
     return any(
         all(cell in (f"{i}", f"{i}.0", f"{i},0") for i, cell in enumerate(cells, start))
-        for start in starts
+        for start in (0, 1)
     )
 
 

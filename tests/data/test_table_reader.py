@@ -74,6 +74,7 @@ def test_every_kind_of_source(tmp_path):
         ("id,a,y\n845,2,0\n17,3,1", "index=False", {"index": False}, [[845, 2], [17, 3]]),
         (",a,y\n0.5,2,0\n1.5,3,1", "index=0", {"index": 0}, [[2], [3]]),
         ("0,7,1\n1,7,1\n2,7,0\n3,7,1\n4,7,0", "index=0", {"index": 0}, [[7]] * 5),
+        ("0,1\n0.5,2.5", "header=", {"header": True}, [[0.5]]),
         ("0,1,2\n5,6,7", "header=", {"header": True}, [[5, 6]]),
         ("0,1,2\n5,6,7", "header=", {"header": False}, [[0, 1], [5, 6]]),
         ("2019,2020,kind\n5,6,u\n7,8,u", "header=", {"header": 1}, [[5, 6], [7, 8]]),
@@ -107,6 +108,9 @@ def test_the_option_that_a_refusal_names_settles_it(text, cause, options, featur
         (b"a,b,y\n1,2,3\na,b,y\n4,5,6", "row 3, column 'a' holds 'a'"),
         (b"a,b,y\n1,2,3\n4,5,5,6\n7,8,9", "row 3, the column at position 3 holds '6'"),
         (b"a;b;y\n1,5;2;3\n2.5;5;6", "row 3, column 'a' holds '2.5', but"),
+        (b"a,b,y\n1,5,3,4\n2,5,6,7", "row 2, the column at position 3 holds '4'"),
+        (b"1,y\n2,y\n3,n", "not among the 2 columns found: 'x0', 'x1'"),
+        (b"a,y\n1,12 kg\n2,15 kg", "row 2, column 'y' holds '12 kg'"),
         (b"a,y\n1,12%\n2,15%", "row 2, column 'y' holds '12%'"),
         (b"a,y\n1,u\n2,\n3,u", "row 3, column 'y' is empty"),
         (b'a,y\n1,"u\n2,v\n', "row 2 opens a quote"),
@@ -135,6 +139,13 @@ def test_a_file_with_no_header_keeps_its_first_row():
     assert table.target.tolist() == ["setosa", "setosa", "virginica"]
     with pytest.raises(ValueError, match="row 1, column 'x2' is empty"):
         load_table(b"1,2\n3,4,5\n6,7,8\n")
+
+
+@pytest.mark.parametrize("rows", [b"1,2\n3,4\n5,6", b"1 2\n3 4\n5 6"])
+def test_a_comment_above_bare_numbers_is_no_header(rows):
+    assert load_table(b"# run of 3 May\n" + rows).features.tolist() == [[1, 2], [3, 4], [5, 6]]
+    with pytest.raises(ValueError, match="row 1, column 'x0' holds '#N/A'"):
+        load_table(b"#N/A" + rows[1:], header=False)
 
 
 def test_another_code_page_is_not_taken_for_windows_1252():
