@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -18,13 +19,17 @@ OPTIONAL_TOOLS = re.compile(r"chromium|playwright|\bmpi", re.IGNORECASE)
 PICTURES = ("image/svg+xml", "application/vnd.plotly.v1+json")
 
 
-def pytest_configure():
+def pytest_configure(config):
     import hypothesis
     import matplotlib.font_manager  # Builds the font cache, which a notebook would announce.
     import nbval.kernel
 
     matplotlib.use("agg")
     nbval.kernel.RunningKernel.execute_cell_input = _execute_as_jupyterlab_does
+    # Each worker's kernels get a history of their own, and none of the user's IPython settings.
+    profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    config.add_cleanup(profile.cleanup)
+    os.environ["IPYTHONDIR"] = profile.name
     hypothesis.settings.register_profile(
         "seeded",
         derandomize=True,
