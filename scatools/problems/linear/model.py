@@ -2,29 +2,48 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ...core import validate
 from ...core.problem import Problem
+from ...core.result import Result
 from ...core.state import State
 from ...core.types import Array, Indices
 from .design import Design
+from .spread import SpreadDesign, design_of
 
 
 class LinearModel(Problem):
-    """Minimise loss(Ax) + λ·G(x). A subclass gives the loss, its derivative and its ``bend``."""
+    """Minimise loss(Ax) + λ·G(x). A subclass gives the loss, its derivative and its ``bend``.
+
+    If the design has an intercept, it is the last entry of x, and the penalty leaves it out.
+    """
 
     #: The loss's second derivative in any one prediction is at most this.
     bend = 1.0
+    #: That second derivative is ``bend`` everywhere.
+    quadratic = False
+    _gradient_at_zero: Array | None = None
 
     def __init__(self, design: Design, x0: Array | None = None, **terms: Any) -> None:
-        self.design = design
-        start = np.zeros(design.shape[1]) if x0 is None else x0
-        super().__init__(self._f, self._grad, start, **terms)
+        self.design, self._terms = design, terms
+        size, lam = design.shape[1], terms.get("lam")
+        if design.scaling.intercept and getattr(terms.get("penalty"), "elementwise", False):
+            if np.ndim(lam):
+                lam = validate.vector(lam, "lam", length=size - 1, each="column")
+            else:
+                lam = np.full(size - 1, validate.number(lam, "lam", at_least=0))
+            terms = terms | {"lam": np.append(lam, 0.0)}
+        if x0 is None:
+            x0 = np.zeros(size)
+            if design.scaling.intercept:
+                x0[-1] = self.best_constant()
+        super().__init__(self._f, self._grad, x0, **terms)
 
     def loss(self, predictions: Array) -> float:
         """Return F, given Ax."""
@@ -34,23 +53,101 @@ class LinearModel(Problem):
         """Return the derivative of the loss in each prediction."""
         raise NotImplementedError
 
+    def bends(self, predictions: Array) -> Array:
+        """Return the second derivative of the loss in each prediction, or a bound on it."""
+        return np.full(len(predictions), self.bend)
+
+    def best_constant(self) -> float:
+        """Return the constant prediction with the least loss, at which an intercept starts."""
+        from scipy.optimize import brentq
+
+        def slope(constant: float) -> float:
+            return float(self.slopes(np.full(self.design.shape[0], constant)).sum())
+
+        reach = -slope(0.0) / (self.bend * self.design.shape[0])
+        for _ in range(200):
+            if np.sign(slope(reach)) != -np.sign(reach) or not reach:
+                return reach and brentq(slope, 0.0, reach, xtol=1e-16 * abs(reach), disp=False)
+            reach *= 2
+        return 0.0
+
+    def coefficients(self, x: Array | Result) -> Array:
+        """Return the coefficients of the columns as they were given, from a point or a result."""
+        return self.design.scaling.coefficients(self._point(x))
+
+    def intercept(self, x: Array | Result) -> float:
+        """Return the intercept in the data's own units: the prediction for a row of zeros."""
+        return self.design.scaling.offset(self._point(x))
+
+    def predict(self, x: Array | Result, features: Any = None) -> Array:
+        """Return the linear predictions for new rows in the data's units, or for the data's own."""
+        if features is None:
+            return self.design.dot(self._point(x))
+        features, coefficients = validate.matrix(features, "features"), self.coefficients(x)
+        if features.shape[1] != len(coefficients):
+            raise ValueError(
+                f"features must have {len(coefficients)} columns, like the data, "
+                f"but it has {features.shape[1]}."
+            )
+        return features @ coefficients + self.intercept(x)
+
+    def with_lam(self, lam: Any) -> Self:
+        """Return the same problem with another λ. The two share their data."""
+        other = copy.copy(self)
+        LinearModel.__init__(other, self.design, self._x0, **(self._terms | {"lam": lam}))
+        return other
+
+    @property
+    def flops(self) -> int:
+        """The floating-point operations spent on the data so far, by all runs on this problem.
+
+        Products and sweeps count, and work on single vectors does not. Read it in a callback.
+        """
+        return self.design.tally.flops
+
     @property
     def lipschitz(self) -> float:
         return self.bend * self.design.squared_spectral_norm
 
     def state(self, x: Array) -> LinearState:
-        nonzero = np.flatnonzero(x)
-        return LinearState(self, x, self.design.dot(x[nonzero], nonzero))
+        state = LinearState(self, x, self.design.dot(x))
+        if self._gradient_at_zero is not None and not x.any():
+            state.gradient = self._gradient_at_zero
+        return state
 
     def curvatures(self, state: State) -> Array:
         norms = np.sqrt(self.design.squared_norms)[self.blocks.order]
         return self.bend * self.blocks.norms(norms, self.blocks.all) ** 2
 
+    @property
+    def sharded(self) -> bool:
+        """Whether the data is divided among workers already."""
+        return isinstance(self.design, SpreadDesign)
+
+    def spread(self, pool: Any, partition: list[Array] | None) -> Self:
+        if self.sharded:
+            return self
+        if partition is None:
+            shares = np.array_split(np.arange(self.layout.size), pool.size)
+        else:
+            columns = [self.blocks.entries(part) for part in partition]
+            runs = np.array_split(np.arange(len(columns)), pool.size)
+            shares = [
+                np.sort(np.hstack([self.blocks.all[:0], *(columns[p] for p in run)]))
+                for run in runs
+            ]
+        twin = copy.copy(self)
+        twin.design = SpreadDesign.dividing(self.design, pool, shares)
+        return twin
+
+    def _point(self, x: Array | Result) -> Array:
+        return self.layout.pack(x.x if isinstance(x, Result) else x, finite=True)
+
     def _f(self, x: Any) -> float:
         return self.state(self.layout.pack(x)).f
 
     def _grad(self, x: Any) -> Array:
-        return self.state(self.layout.pack(x)).gradient
+        return self.state(self.layout.pack(x)).gradient.copy()
 
 
 class LinearState(State):
@@ -66,6 +163,11 @@ class LinearState(State):
     def slopes(self) -> Array:
         """The derivative of the loss in each prediction; for least squares, the residual."""
         return self.problem.slopes(self.predictions)
+
+    @cached_property
+    def bends(self) -> Array:
+        """The second derivative of the loss in each prediction."""
+        return self.problem.bends(self.predictions)
 
     @cached_property
     def f(self) -> float:
@@ -90,14 +192,26 @@ class LinearState(State):
 class LeastSquares(LinearModel):
     """The linear model with F = (bend/2)·‖z − Ax‖²."""
 
-    def __init__(self, A: Any, z: Any, x0: Array | None = None, **terms: Any) -> None:
-        design = Design(A)
+    quadratic = True
+
+    def __init__(
+        self,
+        A: Any,
+        z: Any,
+        x0: Array | None = None,
+        *,
+        intercept: bool = False,
+        standardize: bool = False,
+        **terms: Any,
+    ) -> None:
+        design = design_of(A, "A", intercept=intercept, standardize=standardize, check=False)
         self.z = validate.vector(z, "z", length=design.shape[0], each="row of A")
+        self._gradient_at_zero = design.survey(-self.bend * self.z)
         super().__init__(design, x0, **terms)
 
     @property
     def A(self) -> Any:
-        """The data matrix."""
+        """The data matrix; after standardising, and with the intercept's column, if asked for."""
         return self.design.matrix
 
     def loss(self, predictions: Array) -> float:
@@ -106,3 +220,6 @@ class LeastSquares(LinearModel):
 
     def slopes(self, predictions: Array) -> Array:
         return self.bend * (predictions - self.z)
+
+    def best_constant(self) -> float:
+        return float(self.z.mean())

@@ -1,0 +1,82 @@
+"""Sparse empirical risk minimisation with a DC penalty: Example 5 of Section II.1.1."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core import validate
+from ..penalties import L1, DCPenalty
+from ..surrogates.tau import AdaptiveTau
+from .linear import losses
+from .linear.coordinate import Coordinate
+from .linear.regularised import Regularised
+from .linear.spread import design_of
+
+LOSSES = {
+    "squares": losses.Loss,
+    "huber": losses.Huber,
+    "cauchy": losses.Cauchy,
+    "logistic": losses.Logistic,
+    "squared-hinge": losses.SquaredHinge,
+}
+
+
+class EmpiricalRisk(Regularised, losses.LossModel):
+    """Minimise Σ ℓ(aᵢᵀx, zᵢ) + λ Σ g(xⱼ), for a choice of loss ℓ and any penalty of Table I.1.
+
+    The smooth concave part of the penalty moves into F, which leaves a problem of the form (94).
+    Unless loss and penalty are both convex, a run finds a stationary point that depends on x0.
+
+    Parameters
+    ----------
+    penalty
+        A DC penalty such as ``sca.penalties.SCAD(theta)``; by default ``L1()``.
+    loss
+        Of the residual r = aᵀx − z: ``"squares"`` is ½r², ``"huber"`` the same within ``width``
+        and linear beyond, and ``"cauchy"`` is (width²/2)·log(1 + r²/width²). Of the margin
+        m = z·aᵀx, for two classes of label: ``"logistic"`` is log(1 + exp(−m)), and
+        ``"squared-hinge"`` is ½ max(0, 1 − m)².
+    width
+        The size of residual, in the units of z, beyond which a robust loss sees an outlier.
+    A, z, lam, intercept, standardize
+        As for :class:`Lasso`.
+
+    Examples
+    --------
+    Unlike ℓ₁, SCAD leaves a large coefficient unshrunk:
+
+    >>> import scatools as sca
+    >>> problem = EmpiricalRisk(np.eye(2), [5.0, 0.2], 1.0, sca.penalties.SCAD(1.0))
+    >>> sca.flexa(problem).x.round(4)
+    array([5., 0.])
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        z: Any,
+        lam: Any,
+        penalty: DCPenalty | None = None,
+        *,
+        loss: str = "squares",
+        width: float = 1.0,
+        intercept: bool = False,
+        standardize: bool = False,
+    ) -> None:
+        kind = LOSSES[validate.choice(loss, "loss", LOSSES)]
+        penalty = L1() if penalty is None else penalty
+        validate.instance(penalty, "penalty", DCPenalty, "sca.penalties.Log(10)")
+        design = design_of(A, "A", intercept=intercept, standardize=standardize, check=False)
+        read: Any = validate.labels if kind.classifies else validate.vector
+        #: The targets; labels are coded ±1.
+        self.z = read(z, "z", length=design.shape[0], each="row of A")
+        self.convex = kind.convex and isinstance(penalty, L1)
+        chosen = kind(self.z, validate.number(width, "width", above=0))
+        super().__init__(design, chosen, penalty=penalty, lam=lam)
+
+    def newton(self, tau: float | AdaptiveTau | None = None) -> Coordinate:
+        """Return the surrogate that is F to second order along each coordinate, plus τ.
+
+        The robust losses lend the curvature of their quadratic upper bound, as in (277).
+        """
+        return Coordinate(tau)

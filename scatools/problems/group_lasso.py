@@ -1,0 +1,69 @@
+"""Group LASSO: Example 2 of Section II.1.1."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core import validate
+from ..core.state import State
+from ..core.types import Array
+from ..penalties import GroupL2
+from .linear.design import Design
+from .linear.model import LeastSquares
+from .linear.regularised import Regularised
+from .linear.spread import design_of
+
+
+class GroupLasso(Regularised, LeastSquares):
+    """Minimise ½‖z − Ax‖² + λ Σ‖x_g‖₂, which keeps or drops each group of columns as a whole.
+
+    Parameters
+    ----------
+    groups
+        Lists of column numbers that name every column once. Each group is a block.
+    A, z, lam, intercept, standardize
+        As for :class:`Lasso`; ``lam`` is one number.
+
+    Examples
+    --------
+    >>> import scatools as sca
+    >>> problem = GroupLasso(np.eye(3), [3, 4, 0.5], 1.0, groups=[[0, 1], [2]])
+    >>> sca.flexa(problem).x.round(4)
+    array([2.4, 3.2, 0. ])
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        z: Any,
+        lam: float,
+        groups: Any,
+        *,
+        intercept: bool = False,
+        standardize: bool = False,
+    ) -> None:
+        design = design_of(A, "A", intercept=intercept, standardize=standardize, check=False)
+        size = len(design.scaling.scale)
+        self.groups = validate.partition(groups, "groups", size=size, item="column")
+        super().__init__(design, z, penalty=GroupL2(self.groups), lam=lam)
+
+    def thresholds(self) -> Array:
+        return np.where(self.blocks.all < len(self.groups), float(self.lam), 0.0)
+
+    def curvatures(self, state: State) -> Array:
+        return self._spectral_norms
+
+    @cached_property
+    def _spectral_norms(self) -> Array:
+        return np.array([_largest(self.design.take(self.blocks[i])) for i in self.blocks.all])
+
+
+def _largest(columns: Any) -> float:
+    """Return λmax(AᵀA) of one group's columns."""
+    if columns.shape[1] > 300:
+        return Design(columns, check=False).squared_spectral_norm
+    gram = columns.T @ columns
+    return float(np.linalg.eigvalsh(gram.toarray() if validate.is_sparse(gram) else gram)[-1])
