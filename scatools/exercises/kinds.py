@@ -75,8 +75,11 @@ class ValueExercise(Exercise):
         found, expected = numeric(answer), numeric(self.reference)
         if found is not None and expected is not None and found.shape == expected.shape:
             if expected.ndim == 1:
-                index = np.argmin(close(found, expected, *self.tolerance))
-                return f"and the first entry that is off has index {index}"
+                right = close(found, expected, *self.tolerance)
+                if isinstance(self.reference, tuple):  # each item has its own scale
+                    pairs = zip(found, expected, strict=True)
+                    right = np.array([agree(*pair, *self.tolerance) for pair in pairs])
+                return f"and the first entry that is off has index {np.argmin(right)}"
             ordered = np.isreal(found - expected).all() and not isinstance(self.reference, bool)
             if expected.ndim == 0 and np.isfinite(found) and ordered:
                 return f"which is too {'large' if found > expected else 'small'}"
@@ -171,8 +174,8 @@ class FunctionExercise(Exercise):
             found, expected = found.flat[index], expected.flat[index]
         at = f"At {self._quote(arguments)}"
         if problem:
-            text = f"{at} your result has the wrong form. {problem}"
-        elif show(found) != show(expected):
+            return f"{at} your result has the wrong form. {problem}"
+        if show(found) != show(expected):
             text = f"{at} you return {show(found)}; expected {show(expected)}."
         elif (a := numeric(found)) is not None and (b := numeric(expected)) is not None:
             worst = np.unravel_index(np.argmax(np.abs(a - b)), b.shape)

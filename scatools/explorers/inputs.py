@@ -57,7 +57,12 @@ def build(control: Control, *, continuous: bool) -> tuple[widgets.Widget, widget
     source.add_class("sca-input")
     parts = [widgets.Label(control.label).add_class("sca-label"), source]
     if isinstance(control, Play):
-        interval = 200 if continuous else 1000
+        # About eight seconds in all, but never faster than the figure can follow.
+        interval = (
+            int(min(max(8000 * source.step / max(control.high, 1), 150), 700))
+            if continuous
+            else 1000
+        )
         player = widgets.Play(max=control.high, step=source.step, interval=interval)
         player.value, player.show_repeat = source.value, False
         widgets.link((source, "value"), (player, "value"))

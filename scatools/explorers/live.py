@@ -8,9 +8,9 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 from plotly.basedatatypes import Undefined
-from plotly.graph_objects import FigureWidget
 
 from . import inputs, key, traces
+from .canvas import Canvas
 from .controls import Control
 from .scene import Scene
 from .traces import Properties
@@ -30,7 +30,7 @@ class LiveView(widgets.VBox):
         self._editors = [w for w in self.inputs.values() if isinstance(w, inputs.EdgeEditor)]
         self._traces: list[Properties] = []
         self._axes: dict[str, Properties] = {}
-        self.figure = _blank_figure(clickable=bool(self._editors))
+        self.figure = Canvas(clickable=bool(self._editors))
         self.header = widgets.HTML()
         self.caption = widgets.HTML().add_class("sca-caption")
         rows = widgets.Box([row for _, row in built.values()]).add_class("sca-controls")
@@ -90,23 +90,6 @@ class LiveView(widgets.VBox):
         for editor in self._editors:
             for node in points.point_inds[:1]:
                 editor.click(node)
-
-
-def _blank_figure(clickable: bool) -> FigureWidget:
-    figure = FigureWidget(
-        layout={
-            "template": {},
-            "width": traces.WIDTH,
-            "height": traces.HEIGHT,
-            "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
-            "font": {"size": 15, "color": "#222222", "family": "system-ui, sans-serif"},
-            "showlegend": False,
-            "dragmode": False,
-            "hovermode": "closest" if clickable else False,
-        }
-    )
-    figure._config = figure._config | {"displayModeBar": False}
-    return figure
 
 
 def _changes(old: Properties, new: Properties) -> Properties:

@@ -107,9 +107,7 @@ def _scene(k: int, topology: str, direction: str, weights: str) -> Scene:
 
 def _caption(estimates: np.ndarray, k: int) -> str:
     average = _READINGS.mean()
-    now = (
-        f"In round {k} the estimates run from {estimates[k].min():.2f} to {estimates[k].max():.2f}."
-    )
+    now = f"In round {k} the estimates are up to {np.ptp(estimates[k]):.2f} apart."
     near = np.abs(estimates - average).max(axis=1) < _TOLERANCE
     if near[-1]:
         rounds = np.argmax(near)

@@ -28,7 +28,7 @@ def step_rules() -> Explorer:
     controls = {
         "gamma": Slider("step γ⁰", 0.05, 1, 0.7, step=0.01),
         "rule": Choice("step rule", list(_RULES)),
-        "tau": Slider("curvature τ", 0.5, 4, 1.5, step=0.1),
+        "tau": Slider("curvature τ", 0.5, 2, 1.5, step=0.1),
         "k": Play("iteration k", _STEPS),
     }
     return Explorer(_scene, controls)

@@ -39,8 +39,8 @@ def _scene(start: float, tau: float, k: int) -> Scene:
     curve, model = _value(_GRID), parabola(_GRID)
     rises = np.flatnonzero(np.diff(values) > 1e-9) + 1
     landscape = [
-        draw.line(_GRID, curve, "objective V", color=OBJECTIVE, width=3),
-        draw.line(_GRID, model, "surrogate at xᵏ", color=SURROGATE, width=3),
+        draw.line(_GRID, curve, "V", color=OBJECTIVE, width=3),
+        draw.line(_GRID, model, "surrogate", color=SURROGATE, width=3),
         draw.band(_GRID, np.minimum(model, curve), curve, "not covered", color=FAILURE),
         draw.line([after] * 2, [parabola(after), values[k + 1]], color=ITERATE, dash="dot"),
         draw.points(path[:k], values[:k], color=ITERATE, size=8, opacity=0.45),
@@ -78,15 +78,16 @@ def _scene(start: float, tau: float, k: int) -> Scene:
 
 def _caption(covers: bool, path: np.ndarray, k: int) -> str:
     values = _value(path)
-    step = f"from {values[k]:.2f} to {values[k + 1]:.2f}"
+    before, after = (f"{value:.2f}" for value in values[k : k + 2])
+    step = f"stays near {after}" if before == after else f"goes from {before} to {after}"
     if covers:
-        now = f"The parabola covers V, so this step cannot go uphill: V goes {step}."
+        now = f"The parabola covers V, so this step cannot go uphill: V {step}."
     elif values[k + 1] <= values[k] + 1e-9:
-        now = f"The parabola cuts V, so nothing is promised. Even so, V goes {step}."
+        now = f"The parabola cuts V, so nothing is promised. Even so, V {step}."
     else:
-        now = f"The parabola cuts V, and its lowest point lies under the curve: V rises {step}."
+        now = f"The parabola dips under V just where it is lowest. The step is uphill: V {step}."
     if np.all(np.diff(values) <= 1e-9):
-        return f"{now} The whole run descends, to x = {path[_STEPS]:.2f} after {_STEPS} steps."
+        return f"{now} The whole run descends, and is at {path[_STEPS]:.2f} after {_STEPS} steps."
     if abs(_slope(path[-1])) < 0.01:
         return f"{now} The run goes uphill on the way, and lands near x = {path[-1]:.2f} by luck."
     return f"{now} The run keeps overshooting, and has not settled after {_STEPS} steps."
