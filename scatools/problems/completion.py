@@ -1,0 +1,177 @@
+"""Low-rank plus sparse matrix completion: Section I.4.3 and Algorithm 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core import validate
+from ..core.layout import inner
+from ..core.problem import Defaults, Problem
+from ..core.state import State
+from ..core.types import Array, Indices, Point, Seed
+from ..penalties import DCPenalty
+from ..selection import Cyclic
+from ..sets import Box
+from ..surrogates.base import Approximation
+from ..surrogates.linear import Linear
+from .matrices.observed import Observed, planted
+from .matrices.regularisers import Spectral, dc_penalty
+
+
+class MatrixCompletion(Problem):
+    """Minimise ‖P(Y − L − S)‖² + λr·Σ gr(σᵢ(L)) + λs·Σ gs(sᵢⱼ), problem (63). A point is (L, S).
+
+    P keeps the observed entries. ``sca.bmm(problem)`` is Algorithm 4, and two of its iterations,
+    S and then L, are one of the notes'. L is dense and each update of it takes an SVD; for a large
+    sparse Y use :class:`FactoredCompletion`.
+
+    Parameters
+    ----------
+    Y
+        The data. NaN marks a missing entry, and in a sparse matrix so does not being stored.
+    lam_r, lam_s
+        The weights of the two penalties. ``lam_s=None`` holds S at zero.
+    penalty_r, penalty_s
+        gr and gs: ``L1()`` by default, which makes the problem convex, or any of Table I.1.
+
+    Examples
+    --------
+    >>> Y = np.outer([1.0, 2.0, 3.0], [1.0, 1.0, 1.0, 1.0])
+    >>> Y[0, 0] = np.nan
+    >>> L, S = sca.bmm(sca.problems.MatrixCompletion(Y, lam_r=0.05, lam_s=1.0)).x
+    >>> print(L[0, 0].round(1))
+    1.0
+    """
+
+    #: The planted (L, S) of an instance from :meth:`random`.
+    truth: tuple[Array, Array] | None = None
+
+    def __init__(
+        self,
+        Y: Any,
+        lam_r: float,
+        lam_s: float | None = None,
+        *,
+        penalty_r: DCPenalty | None = None,
+        penalty_s: DCPenalty | None = None,
+    ) -> None:
+        self._observed = Observed(Y)
+        shape = self._observed.shape
+        validate.fits_in_memory(200.0 * shape[0] * shape[1], "Unlike FactoredCompletion, L and S")
+        self.lam_r = validate.number(lam_r, "lam_r", at_least=0)
+        self.lam_s = None if lam_s is None else validate.number(lam_s, "lam_s", at_least=0)
+        self.penalty_r = dc_penalty(penalty_r, "penalty_r")
+        self.penalty_s = dc_penalty(penalty_s, "penalty_s")
+        super().__init__(
+            self._f,
+            self._grad,
+            (np.zeros(shape), np.zeros(shape)),
+            penalty=[Spectral(self.penalty_r), self.penalty_s],
+            lam=[self.lam_r, self.lam_s or 0.0],
+            constraint=[None, Box(0, 0) if lam_s is None else None],
+            lipschitz=4.0,
+        )
+
+    @classmethod
+    def random(
+        cls,
+        rows: int,
+        columns: int,
+        rank: int,
+        lam_r: float = 1.0,
+        lam_s: float | None = None,
+        *,
+        observed: float = 0.6,
+        outliers: float = 0.0,
+        noise: float = 0.0,
+        seed: Seed = 0,
+        **penalties: DCPenalty,
+    ) -> MatrixCompletion:
+        """Plant a low-rank matrix with entries of variance 1, and keep it as ``truth``.
+
+        Each entry is seen with probability ``observed``, and then is off by ±5 with probability
+        ``outliers``. ``noise`` is a variance.
+        """
+        Y, L, S = planted(rows, columns, rank, observed, outliers, noise, seed)
+        problem = cls(Y, lam_r, lam_s, **penalties)
+        problem.truth = (L, S)
+        return problem
+
+    @property
+    def Y(self) -> Array:
+        """The data, with NaN where an entry is missing."""
+        seen = self._observed.dense(np.ones_like(self._observed.values)) > 0
+        return np.where(seen, self._observed.dense(self._observed.values), np.nan)
+
+    def thresholding(self) -> Approximation:
+        """Return the surrogates (67) and (73) of Algorithm 4, minimised by (69) and (76).
+
+        S is thresholded at λs·η/2, where (69) prints η/2. Under ``mm`` both matrices move at once,
+        so the bound needs twice the curvature and each step is half as long.
+        """
+        return _Thresholding()
+
+    def defaults(self, algorithm: str) -> Defaults:
+        if algorithm == "flexa":
+            # A partial step needs a convex subproblem, which (73) is only for the nuclear norm.
+            return Defaults(Linear(tau=2.0))
+        return Defaults(self.thresholding(), Cyclic([1, 0]))
+
+    def curvatures(self, state: State) -> Array:
+        return np.full(2, 2.0)
+
+    def _residual(self, x: Point) -> Array:
+        return self._observed.pick(np.add(*x)) - self._observed.values
+
+    def _f(self, x: Point) -> float:
+        residual = self._residual(x)
+        return inner(residual, residual)
+
+    def _grad(self, x: Point) -> Point:
+        slope = self._observed.dense(2 * self._residual(x))
+        return slope, slope
+
+
+class _Thresholding(Approximation):
+    def prepare(self, state: State, algorithm: str) -> None:
+        validate.instance(state.problem, "problem", MatrixCompletion, "MatrixCompletion(Y, 1, 1)")
+
+    def modulus(self, state: Any) -> float | None:
+        return 2.0 if state.problem.penalty[0].convex else None
+
+    def model(self, x: Array, state: State) -> float:
+        move = x - state.x
+        return state.f + inner(state.gradient + 2 * move, move)
+
+    def block_model(self, i: int, xi: Array, state: State) -> float:
+        entries = state.problem.blocks[i]
+        move = xi - state.x[entries]
+        return state.f + inner(state.partial(entries) + move, move)
+
+    def penalty_model(self, x: Array, state: Any) -> float:
+        problem, spectrum = state.problem, state.problem.penalty[0].spectrum
+        (L, S), (Lk, Sk) = problem.layout.unpack(x), problem.layout.unpack(state.x)
+        low_rank = problem.penalty_r.reweighted(spectrum(L), spectrum(Lk))  # (72)
+        sparse = problem.penalty_s.majorizer(S, Sk)  # (50)
+        return float(problem.lam[0] * low_rank.sum() + problem.lam[1] * sparse.sum())
+
+    def respond(self, state: State, blocks: Indices) -> Array:
+        return np.concatenate([self._step(i, state, state.gradient, 1 / 2) for i in blocks])
+
+    def minimise(self, state: State, shift: Array | None = None) -> Array:
+        slope = state.gradient if shift is None else state.gradient + shift
+        return np.concatenate([self._step(i, state, slope, 1 / 4) for i in range(2)])
+
+    def _step(self, i: int, state: Any, slope: Array, t: float) -> Array:
+        problem, entries = state.problem, state.problem.blocks[i]
+        filled = state.x[entries] - t * slope[entries]  # (68) and (71) when t = 1/2
+        if i == 1:
+            return problem.nonsmooth.prox_blocks(np.array([1]), filled, t, state.x)  # (69)
+        spectral, L = problem.penalty[0], problem.layout.unpack(state.x)[0]
+        weights = 1.0 if spectral.convex else problem.penalty_r.weights(spectral.spectrum(L))
+        return spectral.shrink(filled.reshape(L.shape), t * problem.lam_r * weights).ravel()  # (76)
+
+    def __repr__(self) -> str:
+        return "MatrixCompletion.thresholding()"

@@ -1,0 +1,1 @@
+"""What the matrix decompositions of Section I.4.3 share."""

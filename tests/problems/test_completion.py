@@ -1,0 +1,150 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy import sparse
+
+import scatools as sca
+from scatools.penalties import L1, SCAD, Exp, Log, LpMinus, LpPlus, soft_threshold
+from scatools.problems import MatrixCompletion
+
+LAM_R, LAM_S = 1.5, 0.6
+ALGORITHMS = [sca.mm, sca.bmm, sca.flexa]
+
+
+def data(rows=6, columns=9):
+    return MatrixCompletion.random(rows, columns, 2, observed=0.8, outliers=0.1, noise=0.01).Y
+
+
+@pytest.mark.parametrize(("shape", "lam_s"), [((6, 9), LAM_S), ((9, 6), LAM_S), ((6, 9), None)])
+def test_the_convex_case_agrees_with_cvxpy(shape, lam_s):
+    Y = data(*shape)
+    L, S = cp.Variable(shape), cp.Variable(shape) if lam_s else np.zeros(shape)
+    misfit = cp.sum_squares(cp.multiply(~np.isnan(Y), np.nan_to_num(Y) - L - S))
+    cost = misfit + LAM_R * cp.normNuc(L) + LAM_S * cp.sum(cp.abs(S))
+    best = cp.Problem(cp.Minimize(cost)).solve(solver="CLARABEL")
+    for algorithm in ALGORITHMS:
+        result = algorithm(MatrixCompletion(Y, LAM_R, lam_s))
+        assert result.converged
+        assert result.value == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(
+    ("g_r", "g_s"),
+    [(Log(1.0), L1()), (L1(), Exp(0.5)), (SCAD(0.5), LpMinus(0.5)), (LpPlus(2, 0.5), Log(1.0))],
+    ids=repr,
+)
+def test_nonconvex_runs_descend_to_first_order_points(algorithm, g_r, g_s):
+    Y = data()
+    result = algorithm(MatrixCompletion(Y, LAM_R, LAM_S, penalty_r=g_r, penalty_s=g_s))
+    assert result.converged
+    assert np.diff(result.history["value"]).max() < 1e-11
+    L, S = result.x
+    pull, (U, sigma, Vt) = 2 * np.nan_to_num(Y - L - S), np.linalg.svd(L)
+    rank, on = np.sum(sigma > 1e-6), np.abs(S) > 1e-6
+
+    def slope(g, t):
+        return (g(t + 1e-7) - g(t)) / 1e-7
+
+    np.testing.assert_allclose((pull * np.sign(S))[on], LAM_S * slope(g_s, abs(S[on])), atol=1e-4)
+    assert np.abs(pull[~on]).max() <= LAM_S * slope(g_s, 0.0) + 1e-4
+    rotated = U.T @ pull @ Vt.T
+    assert np.linalg.norm(rotated[rank:, rank:], 2) <= LAM_R * slope(g_r, 0.0) + 1e-4
+    rotated[rank:, rank:] = 0
+    rotated[range(rank), range(rank)] -= LAM_R * slope(g_r, sigma[:rank])
+    assert np.abs(rotated).max() < 1e-4
+
+
+def test_two_iterations_are_69_and_76():
+    Y, g = data(), Log(2.0)
+    L, S = np.random.default_rng(0).standard_normal((2, 6, 9))
+    problem = MatrixCompletion(Y, LAM_R, LAM_S, penalty_r=g, penalty_s=g)
+    ours = sca.bmm(problem, x0=(L, S), max_iter=2).x
+    filled = np.where(np.isnan(Y), S, Y - L)
+    S = soft_threshold(filled + LAM_S / 2 * g.minus_derivative(S), LAM_S * g.eta / 2)
+    U, sigma, Vt = np.linalg.svd(np.where(np.isnan(Y), L, Y - S), full_matrices=False)
+    w = g.minus_derivative(np.linalg.svd(L, compute_uv=False))
+    L = U * np.maximum(sigma + w * LAM_R / 2 - g.eta * LAM_R / 2, 0) @ Vt
+    np.testing.assert_allclose(ours, (L, S), atol=1e-12)
+
+
+@pytest.mark.parametrize("g", [L1(), Log(2.0)], ids=repr)
+def test_surrogates_pass_the_check(g):
+    problem = MatrixCompletion(data(2, 3), LAM_R, LAM_S, penalty_r=g, penalty_s=g)
+    for report in (
+        sca.check_surrogate(problem, problem.thresholding(), trials=2),
+        sca.check_surrogate(problem, problem.thresholding(), blockwise=True, trials=2),
+        sca.check_surrogate(problem, problem.defaults("flexa").surrogate, "sca", trials=2),
+    ):
+        assert report.ok, report
+
+
+@pytest.mark.parametrize(("threshold", "right"), [(1 / 2, False), (LAM_S / 2, True)])
+def test_erratum_69_fails_the_check_as_printed(threshold, right):
+    Y = data(2, 3)
+    problem = MatrixCompletion(Y, LAM_R, LAM_S)
+
+    def value(i, xi, y):
+        return np.sum(problem.grad(y)[i] * (xi - y[i]) + (xi - y[i]) ** 2)
+
+    def argmin(i, y):
+        filled = np.where(np.isnan(Y), y[i], Y - y[1 - i])
+        U, sigma, Vt = np.linalg.svd(filled, full_matrices=False)
+        return soft_threshold(filled, threshold) if i else U * np.maximum(sigma - LAM_R / 2, 0) @ Vt
+
+    report = sca.check_surrogate(problem, sca.BlockSurrogate(value, argmin), trials=2)
+    assert [failure.assumption for failure in report.failures] == ([] if right else ["argmin"])
+
+
+def test_erratum_65_an_observed_zero_counts():
+    Y = np.array([[2.0, 2.0], [2.0, 0.0]])
+    stored = sparse.coo_array((Y.ravel(), ([0, 0, 1, 1], [0, 1, 0, 1])))
+    dropped = sca.bmm(MatrixCompletion(sparse.csr_array(Y), 0.1)).x[0]
+    assert dropped[1, 1] > 1.5
+    for kept in (Y, stored):
+        assert abs(sca.bmm(MatrixCompletion(kept, 0.1)).x[0][1, 1]) < 0.1
+
+
+def test_erratum_63_sums_over_every_row():
+    S = np.arange(6.0).reshape(3, 2)
+    assert MatrixCompletion(S, LAM_R, LAM_S).value((0 * S, S)) == pytest.approx(LAM_S * 15)
+
+
+def test_errata_a_later_singular_value_and_73_are_not_even_quasi_convex():
+    ends = np.diag([2.0, 0.0]), np.diag([0.0, 2.0])
+    spectra = np.linalg.svd([*ends, sum(ends) / 2], compute_uv=False)
+    assert spectra[2, 1] > spectra[:2, 1].max()
+    weights = Log(9.0).weights(np.array([5.0, 0.0]))
+    values = np.sum(spectra**2, axis=1) + LAM_R * spectra @ weights
+    assert values[2] > values[:2].max()
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+def test_units_do_not_matter(scale):
+    plain = sca.bmm(MatrixCompletion(data(), LAM_R, LAM_S))
+    scaled = sca.bmm(MatrixCompletion(scale * data(), scale * LAM_R, scale * LAM_S))
+    assert scaled.iterations == plain.iterations
+    np.testing.assert_allclose(scaled.x[0] / scale, plain.x[0], atol=1e-9)
+
+
+def test_a_planted_matrix_and_its_outliers_are_recovered():
+    g = SCAD(1.0)
+    problem = MatrixCompletion.random(
+        30, 40, 2, 12.0, 2.0, observed=0.8, outliers=0.03, penalty_r=SCAD(0.3), penalty_s=g
+    )
+    np.testing.assert_allclose(sca.bmm(problem).x, problem.truth, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("Y", "lam_r", "words"),
+    [
+        ([[np.nan]], 1, "no observed entry"),
+        ([[1, np.inf]], 1, r"infinity at \[0, 1\]"),
+        ([1, 2], 1, "dimension"),
+        ([[1]], -1, "lam_r"),
+        (sparse.eye_array(10**6), 1, "FactoredCompletion"),
+    ],
+)
+def test_wrong_input_is_named(Y, lam_r, words):
+    with pytest.raises(ValueError, match=words):
+        MatrixCompletion(Y, lam_r, 1.0)
