@@ -19,7 +19,7 @@ _NOTE = (
     "<style>"
     ".jp-OutputArea-child:has(.sca-explorer) + .jp-OutputArea-child:has(.sca-note),"
     ".jp-OutputArea-child:has(+ .jp-OutputArea-child .sca-note)"
-    ' > [data-mime-type*="widget-view"]:not(:has(*)) {display: none !important}'
+    " > .jp-OutputArea-output:not(:has(*)) {display: none !important}"
     "</style>"
     '<p class="sca-note"><em>This figure has controls. If you see none, run this cell.</em></p>'
 )

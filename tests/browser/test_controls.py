@@ -1,0 +1,56 @@
+"""What only a browser can show about the live view: clicks, play, and a changing layout."""
+
+import nbformat
+import pytest
+
+pytestmark = pytest.mark.browser
+
+SOURCE = """
+import numpy as np
+from scatools.explorers import Choice, Edges, Explorer, Panel, Play, Scene, draw
+
+def scene(edges, k, extra):
+    if extra == "broken":
+        raise ValueError("<b>bold</b>")
+    panels = [Panel(draw.graph([[0, 0], [1, 0], [0, 1]], edges), axes=False)]
+    if extra == "image":
+        panels.append(Panel([draw.image(np.eye(3))], xlim=(-1, 7)))
+    return Scene(panels, f"edges {edges}, k = {k}")
+
+Explorer(scene, {
+    "edges": Edges("links", 3, [(0, 1)]),
+    "k": Play("k", 2),
+    "extra": Choice("extra", ["none", "image", "broken"]),
+})
+"""
+
+
+def test_clicks_play_a_second_panel_and_a_failure(lab):
+    path = lab.root / "controls.ipynb"
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    cells = [nbformat.v4.new_code_cell(SOURCE)]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), path)
+    with lab.open(path) as tab:
+        tab.run_all()
+        [explorer] = tab.explorers()
+        for node, answer in (2, "Node 2 chosen"), (1, "edges ((0, 1), (1, 2))"):
+            explorer.locator(".point").nth(node).hover(force=True)
+            tab.page.wait_for_function(
+                "n => document.querySelector('.js-plotly-plot')._hoverdata?.[0].pointNumber == n",
+                arg=node,
+            )
+            explorer.locator(".point").nth(node).click(force=True)
+            explorer.get_by_text(answer).wait_for()
+
+        explorer.locator(".widget-play button").first.click()
+        explorer.get_by_text("k = 2").wait_for()
+
+        menu = explorer.locator("select").last
+        menu.select_option("image")
+        explorer.locator(".x2tick", has_text="6").wait_for()
+        explorer.locator(".hm image").wait_for()
+        menu.select_option("broken")
+        explorer.get_by_text("ValueError: <b>bold</b>").wait_for()
+        menu.select_option("none")
+        explorer.locator(".hm image").wait_for(state="detached")
+        assert explorer.locator(".x2tick").count() == 0
