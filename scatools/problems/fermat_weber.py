@@ -1,0 +1,71 @@
+"""The point nearest, in total, to a set of anchors: Example 7 of Lecture II."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core import validate
+from .sum_of_norms import Norms, SumOfNorms
+
+
+class FermatWeber(SumOfNorms):
+    """Minimise Σ ωᵢ‖Aᵢx − vᵢ‖₂: problem (94) with F = 0.
+
+    Parameters
+    ----------
+    anchors
+        The points vᵢ, one to a row.
+    weights
+        The positive ωᵢ; by default all 1.
+    A
+        A dense or sparse matrix Aᵢ for each anchor. By default the identity, and then the start is
+        the anchors' weighted mean.
+    blocks
+        With one block ``flexa`` and ``mm`` reach the minimum. With more, ``flexa`` can stall where
+        some Aᵢx = vᵢ, since G is smooth everywhere else.
+
+    Examples
+    --------
+    >>> import scatools as sca
+    >>> towns = sca.problems.FermatWeber([[0, 0], [4, 0], [4, 4], [0, 1]])
+    >>> sca.flexa(towns).x.round(4)  # where the diagonals cross
+    array([0.8, 0.8])
+    """
+
+    def __init__(
+        self,
+        anchors: Any,
+        weights: Any = None,
+        *,
+        A: Sequence[Any] | None = None,
+        blocks: Any = 1,
+    ) -> None:
+        self.anchors = validate.array(anchors, "anchors", ndim=2)
+        count, dimension = self.anchors.shape
+        given = np.ones(count) if weights is None else weights
+        self.weights = validate.vector(given, "weights", length=count, each="anchor")
+        validate.number(self.weights.min(), "every weight", above=0)
+        if A is None:
+            K = sparse.csc_array(sparse.kron(np.ones((count, 1)), sparse.eye_array(dimension)))
+            start = np.average(self.anchors, axis=0, weights=self.weights)
+        else:
+            K = _stacked(A, count, dimension)
+            start = np.zeros(K.shape[1])
+        super().__init__(Norms(K, self.anchors, self.weights), start, blocks)
+
+
+def _stacked(A: Any, count: int, dimension: int) -> Any:
+    if not isinstance(A, list | tuple | np.ndarray) or len(A) != count:
+        raise ValueError(f"A must list {count} matrices, one for each anchor.")
+    maps = [validate.matrix(item, f"A[{i}]") for i, item in enumerate(A)]
+    shape = (dimension, maps[0].shape[1])
+    for i, item in enumerate(maps):
+        if item.shape != shape:
+            raise ValueError(f"A[{i}] must have shape {shape}, but it has shape {item.shape}.")
+    if any(map(validate.is_sparse, maps)):
+        return sparse.vstack([sparse.csc_array(item) for item in maps], format="csc")
+    return np.vstack(maps)

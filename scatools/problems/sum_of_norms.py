@@ -1,0 +1,121 @@
+"""What Examples 6 to 8 of Lecture II share: a G that is a sum of norms and ties the variables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core.nonsmooth import PenaltyBase
+from ..core.problem import Defaults, Problem
+from ..core.state import State
+from ..core.types import Array, Indices
+from ..subproblems.least_squares import column_norms
+from ..subproblems.norms import NormSum
+from ..surrogates.proximal import Proximal, tilted
+
+
+class Norms(PenaltyBase):
+    """G(x) = Σ weightsᵢ‖Kᵢx − vᵢ‖, where vᵢ is row i of ``v`` and Kᵢ its rows of K."""
+
+    def __init__(self, K: Any, v: Array, weights: Array) -> None:
+        self.K, self.v, self.weights = K, v, weights
+
+    def around(self, x: Array, lam: float = 1.0, entries: Indices | None = None) -> NormSum:
+        """Return λ·G as a function of the move of some entries, by default all, away from x."""
+        r = (self.K @ np.ravel(x)).reshape(self.v.shape) - self.v
+        return NormSum(self.K if entries is None else self.K[:, entries], r, lam * self.weights)
+
+    def terms(self, x: Any) -> Array:
+        return self.weights * np.linalg.norm(self.around(x).r, axis=1)
+
+    def size(self, x: Array) -> float:
+        """Return a typical length inside a norm at x, and never one that is only rounding."""
+        spread = np.abs(self.around(x).r).mean()
+        return float(max(spread, 1e-3 * (abs(self.K) @ np.abs(np.ravel(x))).mean())) or 1.0
+
+    def prox(self, v: Any, t: Any) -> Any:
+        identity, slope = sparse.eye_array(np.size(v)), np.zeros(np.size(v))
+        return v + self.around(v, t).minimise(identity, slope, self.size(v)).reshape(np.shape(v))
+
+
+class SumOfNorms(Problem):
+    """Minimise a convex quadratic F, by default 0, plus λ times a sum of norms.
+
+    G does not split over the variables. With one block, the default, every fixed point is a
+    minimiser. With more, ``flexa`` can stop short of one, and its result says so.
+    """
+
+    penalty: Norms
+
+    def __init__(self, norms: Norms, x0: Array, blocks: Any, lam: float = 1.0) -> None:
+        super().__init__(self._f, self._grad, x0, penalty=norms, lam=lam, blocks=blocks)
+
+    def proximal(self, tau: Any = None) -> Proximal:
+        """Return the surrogate F(x) + (τ/2)‖x − y‖² of (103), with a solver made for this G.
+
+        By default τ is small, and in the units of each variable.
+        """
+        return _Exact(tau)
+
+    def hessian(self) -> Any:
+        """Return the sparse Hessian of F."""
+        return sparse.csc_array((self.layout.size, self.layout.size))
+
+    def defaults(self, algorithm: str) -> Defaults:
+        return Defaults(self.proximal())
+
+    def bends(self, x: Array) -> Array:
+        """Return how V bends along each variable; a kink counts as the parabola that covers it."""
+        norms = self.penalty
+        kinks = self.lam * norms.weights.mean() * column_norms(norms.K) ** 2 / norms.size(x)
+        bends = self.hessian().diagonal() + kinks
+        return np.where(bends > 0, bends, bends.max() or 1.0)
+
+    def curvatures(self, state: State) -> Array:
+        return np.bincount(self.blocks.labels, self.bends(state.x)) / self.blocks.sizes
+
+    def _f(self, x: Any) -> float:
+        return 0.0
+
+    def _grad(self, x: Any) -> Array:
+        return np.zeros_like(x)
+
+
+class _Exact(Proximal):
+    """Keeps F and G whole, and adds only the proximal term."""
+
+    def prepare(self, state: State, algorithm: str) -> None:
+        if not isinstance(state.problem, SumOfNorms):
+            raise TypeError(f"This surrogate is for a sum of norms, not for {state.problem!r}.")
+        self._hessian = state.problem.hessian()
+        super().prepare(state, algorithm)
+
+    def measured(self, state: Any) -> Array:
+        return 1e-8 * state.problem.bends(state.x)
+
+    def model(self, x: Array, state: State) -> float:
+        return state.problem.state(x).f + self.closeness(x, state)
+
+    def model_gradient(self, x: Array, state: State) -> Array:
+        return state.problem.state(x).gradient + self.weights * (x - state.x)
+
+    def respond(self, state: Any, blocks: Indices) -> Array:
+        problem = state.problem
+        if not problem.blocks.scalar:
+            return super().respond(state, blocks)
+        entries = problem.blocks.entries(blocks)
+        bends = (self._hessian.diagonal() + self.weights)[entries]
+        norms = problem.penalty.around(state.x, problem.lam)
+        return state.x[entries] + norms.minimise_each(entries, bends, state.partial(entries))
+
+    def solve(self, state: Any, blocks: Indices, shift: Array | None = None) -> Array:
+        problem, entries = state.problem, state.problem.blocks.entries(blocks)
+        Q = self._hessian[entries][:, entries] + sparse.diags_array(self.weights[entries])
+        norms = problem.penalty.around(state.x, problem.lam, entries)
+        slope, size = tilted(state, entries, shift), problem.penalty.size(state.x)
+        return state.x[entries] + norms.minimise(Q, slope, size)
+
+    def __repr__(self) -> str:
+        return f"proximal(tau={self.tau!r})"
