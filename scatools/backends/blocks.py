@@ -22,7 +22,8 @@ def divide(
     Where the problem's data divides, each worker gets a slice of it. Otherwise each gets a copy of
     the problem and the surrogate, and solves its share of the chosen blocks.
     """
-    if pool.size == 1:
+    # Every product of a sharded problem involves all ranks, so they cannot go their own ways.
+    if pool.size == 1 or getattr(state.problem, "sharded", False):
         return state, surrogate
     twin = state.problem.spread(pool, parts) if surrogate.follows_data else None
     if twin is not None:
