@@ -11,6 +11,7 @@ from ..core.state import State
 from ..core.types import Array, Indices
 from ..subproblems.proximal_gradient import proximal_gradient
 from ..surrogates.base import Approximation
+from .linear.coordinate import curvature_floors
 from .linear.model import LeastSquares
 
 
@@ -23,9 +24,11 @@ class KeptLoss(Approximation):
 
     def prepare(self, state: State, algorithm: str) -> None:
         validate.instance(state.problem, "problem", LeastSquares, "sca.problems.SparseLeastSquares")
+        if not state.problem.blocks.scalar:
+            raise ValueError(f"{self!r} needs a problem in which every entry is a block.")
         bends = state.problem.curvatures(state)
         # F ignores the coefficient of a zero column, so any curvature bounds it.
-        self.bends = np.where(bends > 0, bends, 1e-12 * bends.max() or 1.0)
+        self.bends = np.maximum(bends, curvature_floors(bends))
 
     def modulus(self, state: State) -> float:
         return float(self.bends.min())

@@ -11,18 +11,19 @@ from ..core.layout import inner, norm
 from ..core.problem import Defaults
 from ..core.state import State
 from ..core.types import Array, Indices, Seed
-from ..sets import Nonnegative
+from ..sets import Box, Nonnegative
 from ..surrogates.base import Approximation
 from ..surrogates.linear import Linear
 from .kept_loss import KeptLoss
-from .linear.model import LeastSquares
+from .linear.model import LeastSquares, LinearModel
 
 
 class NonnegativeLeastSquares(LeastSquares):
     """Minimise ‖z − Ax‖² subject to x ≥ 0, problem (57). A may be dense or sparse.
 
     The start is positive, as the multiplicative update needs. Left to their defaults the algorithms
-    use :meth:`exact`, whose speed does not depend on the columns' units.
+    use :meth:`exact`, whose speed does not depend on the columns' units. ``intercept`` and
+    ``standardize`` are as for :class:`Lasso`; the intercept may have either sign.
 
     Examples
     --------
@@ -36,9 +37,19 @@ class NonnegativeLeastSquares(LeastSquares):
     #: The planted x of an instance from :meth:`random`.
     truth: Array | None = None
 
-    def __init__(self, A: Any, z: Any) -> None:
-        super().__init__(A, z, constraint=Nonnegative())
+    def __init__(
+        self, A: Any, z: Any, *, intercept: bool = False, standardize: bool = False
+    ) -> None:
+        super().__init__(
+            A, z, intercept=intercept, standardize=standardize, constraint=Nonnegative()
+        )
         lengths = np.sqrt(self.design.squared_norms)
+        self._lower = np.zeros(len(lengths))
+        if intercept:
+            # Only the design knows how many columns there are, so the set is replaced afterwards.
+            self._lower[-1] = -np.inf
+            LinearModel.__init__(self, self.design, constraint=Box(self._lower))
+            return
         self._x0 = norm(self.z) / len(lengths) / np.where(lengths > 0, lengths, np.inf)
 
     @classmethod
@@ -86,13 +97,17 @@ class NonnegativeLeastSquares(LeastSquares):
         # its step says too little. Ask how far each coordinate on its own could move the fit.
         lengths = np.sqrt(self.design.squared_norms)
         pull = state.gradient / (2 * np.where(lengths > 0, lengths, 1))
-        return norm(np.minimum(lengths * state.x, pull)) / (norm(self.z) or 1.0)
+        return norm(np.minimum(lengths * (state.x - self._lower), pull)) / (norm(self.z) or 1.0)
 
 
 class _Multiplicative(Approximation):
     def prepare(self, state: Any, algorithm: str) -> None:
         problem = state.problem
         validate.instance(problem, "problem", NonnegativeLeastSquares, "NonnegativeLeastSquares")
+        if problem.design.scaling.intercept:
+            raise ValueError(
+                "(61) cannot fit an intercept of either sign. Use gradient_projection()."
+            )
         if (least := problem.A.min()) < 0:
             raise ValueError(
                 f"A has an entry {least:g}, and (61) is an upper bound only for A ≥ 0. "

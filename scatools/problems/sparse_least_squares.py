@@ -11,14 +11,15 @@ from ..core.layout import inner
 from ..core.problem import Defaults
 from ..core.state import State
 from ..core.types import Array, Indices, Seed
-from ..penalties import DCPenalty, soft_threshold
+from ..penalties import L1, DCPenalty, soft_threshold
 from ..surrogates.base import Approximation
 from .kept_loss import KeptLoss
 from .linear.model import LeastSquares
+from .linear.regularised import Regularised
 from .matrices.regularisers import dc_penalty
 
 
-class SparseLeastSquares(LeastSquares):
+class SparseLeastSquares(Regularised, LeastSquares):
     """Minimise ‖z − Ax‖² + λ·Σ g(xᵢ), problem (46). There is no factor ½, unlike in ``Lasso``.
 
     Each surrogate takes a ``majorizer`` of g. ``"dc"`` is (50), which linearises the smooth concave
@@ -31,6 +32,9 @@ class SparseLeastSquares(LeastSquares):
         The matrix, dense or sparse, and the measurements.
     lam, penalty
         λ and g: ``L1()`` by default, or any penalty of Table I.1, such as ``Log(theta)``.
+    intercept, standardize
+        As for :class:`Lasso`, whose ``coefficients``, ``predict``, ``lam_max`` and ``path`` are
+        here too. Following a path from large λ often reaches a better minimum than a cold start.
 
     Examples
     --------
@@ -43,11 +47,25 @@ class SparseLeastSquares(LeastSquares):
     """
 
     bend = 2.0
+    default_tol = 1e-8
     #: The planted x of an instance from :meth:`random`.
     truth: Array | None = None
 
-    def __init__(self, A: Any, z: Any, lam: float, penalty: DCPenalty | None = None) -> None:
-        super().__init__(A, z, penalty=dc_penalty(penalty, "penalty"), lam=lam)
+    def __init__(
+        self,
+        A: Any,
+        z: Any,
+        lam: float,
+        penalty: DCPenalty | None = None,
+        *,
+        intercept: bool = False,
+        standardize: bool = False,
+    ) -> None:
+        penalty = dc_penalty(penalty, "penalty")
+        self.convex = isinstance(penalty, L1)
+        super().__init__(
+            A, z, penalty=penalty, lam=lam, intercept=intercept, standardize=standardize
+        )
 
     @classmethod
     def random(
@@ -100,8 +118,7 @@ class SparseLeastSquares(LeastSquares):
         return _OneStep(majorizer)
 
     def defaults(self, algorithm: str) -> Defaults:
-        # The line search of flexa measures its promised decrease with (50).
-        return Defaults(self.exact("dc" if algorithm == "flexa" else "reweighted"))
+        return super().defaults(algorithm) if algorithm == "flexa" else Defaults(self.exact())
 
 
 class _Exact(KeptLoss):

@@ -76,3 +76,15 @@ def test_erratum_61_needs_signs_and_a_positive_start():
         sca.mm(problem := NNLS(mixed, [1, 1]), problem.multiplicative())
     for z in ([1.0, -1.0], [3.0, 3.0]):
         assert_solved(problem := NNLS(A, z), sca.mm(problem, problem.multiplicative(), x0=[1, 0]))
+
+
+@pytest.mark.parametrize("algorithm", [sca.mm, sca.bmm, sca.flexa])
+def test_a_negative_intercept_agrees_with_scikit_learn(algorithm):
+    from sklearn.linear_model import LinearRegression
+
+    table = sca.data.diabetes()
+    theirs = LinearRegression(positive=True).fit(table.features, table.target - 500)
+    problem = NNLS(table.features, table.target - 500, intercept=True, standardize=True)
+    result = algorithm(problem)
+    np.testing.assert_allclose(problem.coefficients(result), theirs.coef_, atol=1e-5)
+    assert problem.intercept(result) == pytest.approx(theirs.intercept_)

@@ -139,3 +139,24 @@ def test_wrong_input_is_named():
         instance().one_step("tangent")
     with pytest.raises(ValueError, match="lam"):
         SparseLeastSquares(np.eye(2), [1, 2], -1.0)
+
+
+@pytest.mark.parametrize("algorithm", [sca.mm, sca.flexa])
+def test_a_raw_table_with_an_intercept_agrees_with_scikit_learn(algorithm):
+    from sklearn.linear_model import Lasso
+
+    table = sca.data.diabetes()
+    spread, z = table.features.std(axis=0), table.target
+    theirs = Lasso(alpha=3000 / (2 * len(z)), tol=1e-12).fit(table.features / spread, z)
+    problem = SparseLeastSquares(table.features, z, 3000, intercept=True, standardize=True)
+    result = algorithm(problem)
+    np.testing.assert_allclose(problem.coefficients(result) * spread, theirs.coef_, atol=1e-4)
+    assert problem.intercept(result) == pytest.approx(theirs.intercept_, abs=1e-3)
+
+
+def test_the_path_begins_where_zero_stops_being_stationary():
+    problem = instance(Log(3.0))
+    assert problem.lam_max == pytest.approx(2 * abs(problem.A.T @ problem.z).max() * np.log(4) / 3)
+    path = problem.path([1.01 * problem.lam_max, 0.99 * problem.lam_max, LAM])
+    assert [row.any() for row in path.coefficients] == [False, True, True]
+    assert_stationary(problem, path.results[-1])
