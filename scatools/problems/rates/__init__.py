@@ -1,0 +1,1 @@
+"""What the sum-rate problems of Section II.5.1 share."""
