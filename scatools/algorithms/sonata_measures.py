@@ -145,5 +145,5 @@ class Gauge:
             return True
         t = 1 / (self._problem.size * self.average_bend(self._team.bends(x)))
         mapping = self._mapping(t)
-        near = norm(t * mapping) <= tol**0.5 * max(norm(self._mean), 1e-4 * self._reach)
-        return near or inner(mapping, t * mapping) <= tol * abs(self._f)
+        near = norm(t * mapping) <= tol**0.75 * max(norm(self._mean), 1e-4 * self._reach)
+        return near or inner(mapping, t * mapping) <= tol**1.5 * abs(self._f)

@@ -54,7 +54,7 @@ class Run:
         self.previous: Result | None = x0 if saved else None
         self._first = x0.iterations if saved else 0
         x = team.problem.start(x0.extras.get("local_x", x0.x) if isinstance(x0, Result) else x0)
-        if saved and not np.shape(x0.local_y) == np.shape(team.problem.shaped(x)):
+        if saved and saved.copies.x.shape != x.shape:
             raise ValueError("x0 is the result of a run with other agents. Pass its x instead.")
         self._gauge = Gauge(team, exchange, x)
         self.log = Log(team.problem, exchange, self._gauge, rounds=2)
@@ -103,7 +103,7 @@ class Run:
                 gauge.watch(copies.x)
                 reading = gauge.read(copies.x, copies.y)
             yield self._report(k, copies, reading)
-            if self._tuner and (k % self._every == 0 or k == 0):
+            if self._tuner and k % self._every == 0:
                 self._use(self._tuner.reviewed(k, copies, reading, team, gauge))
             running = running or algorithm(k, copies, team, self._exchange, steps, *updates)
             for left in range(min(last, (k // self._every + 1) * self._every) - k, 0, -1):

@@ -22,11 +22,13 @@ from .sonata_team import Team
 
 #: The pace rises while tracking errors move agents less than this multiple of their common move,
 #: and falls beyond twice that.
-BALANCE = 1.5
+BALANCE = 1.0
 #: Errors this many times the least so far are a blow-up.
 ALARM = 100.0
 #: After so many blow-ups with no progress between them, no step will do.
 PATIENCE = 12
+#: After so many reviews with no progress, the pace is halved.
+IDLE = 12
 
 
 class Tuner:
@@ -36,6 +38,11 @@ class Tuner:
     ----------
     pace
         The step γ if ``on_step``, and otherwise what the surrogate's curvature is divided by.
+    least, ceiling, most
+        Limits on the pace. The ceiling drops at signs of instability, and rises by the fraction
+        ``hope`` at each review that finds progress.
+    best
+        The agents' copies at the review with the least error, to go back to.
     scale, anchor
         The average curvature, and the agents' points at which it was last measured.
     """
@@ -58,12 +65,12 @@ class Tuner:
             )
         self.pace, self.least = safe * min(1.0, 5 * gap), 0.1 * safe * gap**2
         self.most = self.ceiling = 1.0 if on_step else 1e12
-        self.growth, self.failures = 2.0, 0
+        self.failures, self.idle, self.hope = 0, 0, 0.05
         self.window = 10 * min(20, math.ceil(0.01 / gap))
         self.next_review = k + self.window
         steady = on_step or team.problem.constant_curvature
         self.began, self.next_fit = k, math.inf if steady else k + self.window
-        self.best, self.best_error, self.best_value = copies, math.inf, math.inf
+        self.best, self.best_error, self.lowest = copies, math.inf, math.inf
 
     def blew_up(self, reading: Reading) -> bool:
         """Tell whether the run must go back to ``best``."""
@@ -74,7 +81,7 @@ class Tuner:
 
     def _descending(self, reading: Reading) -> bool:
         """On the way down from a saddle point the gradient grows, and all is well."""
-        return reading.value < self.best_value and reading.stationarity > 0.1 * _error(reading)
+        return reading.value < self.lowest and reading.stationarity > 0.1 * _error(reading)
 
     def retreated(self, k: int) -> Tuner:
         """Return the tuning after a blow-up; each in a row cuts the pace more sharply."""
@@ -82,7 +89,7 @@ class Tuner:
         new.failures += 1
         new.pace *= 0.3 ** min(new.failures, 6)
         new.ceiling, new.least = 0.7 * self.pace, min(self.least, new.pace)
-        new.growth, new.next_review = 1.25, k + self.window
+        new.next_review, new.idle = k + self.window, 0
         return new
 
     def reviewed(self, k: int, copies: Copies, reading: Reading, team: Team, gauge: Gauge) -> Tuner:
@@ -91,8 +98,15 @@ class Tuner:
             return self
         new, error = copy.copy(self), _error(reading)
         if error < self.best_error or self._descending(reading):
-            new.best, new.best_error, new.best_value = copies, error, reading.value
-            new.failures = 0
+            new.best, new.best_error, new.failures = copies, error, 0
+        if new.best is copies or reading.value < self.lowest:
+            new.idle, new.ceiling = 0, min(self.most, (1 + self.hope) * self.ceiling)
+        elif self.idle < IDLE:
+            new.idle += 1
+        else:  # neither better nor blown up: the run is circling
+            new.idle, new.ceiling = 0, max(self.least, 0.5 * self.pace)
+            new.pace, new.hope = new.ceiling, self.hope / 2
+        new.lowest = min(self.lowest, reading.value)
         if k < self.next_review:
             return new
         new.next_review = k + self.window
@@ -109,18 +123,16 @@ class Tuner:
         products = [inner(stray, self.scale * stray), inner(proposed, self.scale * last)]
         sums = gauge.total(np.concatenate([phi[:, 0] @ (caution(phi) * proposed), products]))
         common, size = sums[:-2], team.problem.size
-        strayed, allowed = (
-            math.sqrt(size * sums[-2].real),
-            inner(common, self.scale * common) ** 0.5,
-        )
+        strayed = math.sqrt(size * sums[-2].real)
+        allowed = BALANCE * math.sqrt(inner(common, self.scale * common))
         if sums[-1].real < 0:  # the agents turn back at every iteration: they overshoot
-            self.ceiling, self.pace, self.growth = 0.85 * self.pace, 0.7 * self.pace, 1.25
+            self.ceiling, self.pace = 0.8 * self.pace, 0.7 * self.pace
             self.least = min(self.least, self.pace)
-        elif strayed > 2 * BALANCE * allowed:
-            self.pace, self.growth = max(self.least, 0.7 * self.pace), 1.25
-        elif strayed < BALANCE * allowed:
-            self.pace = min(self.ceiling, self.growth * self.pace)
-            self.ceiling = min(self.most, 1.02 * self.ceiling)
+        elif strayed > 2 * allowed:
+            self.pace = max(self.least, 0.7 * self.pace)
+        elif strayed < allowed:
+            growth = 2.0 if strayed < 0.2 * allowed else 1.25
+            self.pace = min(self.ceiling, growth * self.pace)
 
     def _refit(self, k: int, x: Array, team: Team, gauge: Gauge) -> None:
         scale = gauge.average_bend(team.bends(x), least=0.1 * self.scale)

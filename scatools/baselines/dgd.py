@@ -37,8 +37,8 @@ def distributed_gradient(
     Parameters
     ----------
     step
-        γ in (0, 1]: a number, a function of k or a schedule. By default ``steps.Diminishing()``,
-        divided by a bound on the agents' curvature.
+        γ in (0, 1]: a number, a function of k or a schedule. By default it is
+        ``steps.Diminishing(1, 0.01)`` divided by a bound on the agents' curvature.
     options
         ``x0``, ``tol``, ``max_iter`` (10,000), ``every``, ``callback``, ``progress`` and
         ``keep_iterates``, as for ``sonata``. The result and its history are like SONATA's, with one
@@ -55,4 +55,4 @@ def distributed_gradient(
     network = read_setting(problem, network)
     network.require_doubly_stochastic("Distributed gradient descent", "Use gradient_push.")
     name = "distributed gradient descent"
-    return run_on_network(name, iterates, problem, network, step, Diminishing(), **options)
+    return run_on_network(name, iterates, problem, network, step, Diminishing(1, 0.01), **options)

@@ -47,5 +47,5 @@ def gradient_push(
     array([3.])
     """
     return run_on_network(
-        "gradient-push", iterates, problem, network, step, Diminishing(), **options
+        "gradient-push", iterates, problem, network, step, Diminishing(1, 0.01), **options
     )

@@ -46,6 +46,7 @@ class NetworkProblem:
     constant_curvature = False
     #: The gradients come from a compiled kernel, so a run may use numba too at no further cost.
     compiled = False
+    _blocks: Any = None
 
     def __init__(
         self,
@@ -56,12 +57,16 @@ class NetworkProblem:
         constraint: Any = None,
     ) -> None:
         self._problems = _checked(problems)
-        self._share(len(self._problems), self._problems[0].x0, penalty, lam, constraint)
+        first = self._problems[0]
+        if len(first.blocks) < first.layout.size and not first.layout.is_tuple:
+            self._blocks = [first.blocks[i] for i in range(len(first.blocks))]
+        self._share(len(self._problems), first.x0, penalty, lam, constraint)
         self._starts = np.array([self.layout.pack(each.x0) for each in self._problems])
 
     def _share(self, size: int, x0: Point, penalty: Any, lam: Any, constraint: Any) -> None:
         """Set up what every agent knows. Applications call this in place of ``__init__``."""
-        shared = Problem(lambda x: 0.0, None, x0, penalty=penalty, lam=lam, constraint=constraint)
+        common = {"penalty": penalty, "lam": lam, "constraint": constraint, "blocks": self._blocks}
+        shared = Problem(lambda x: 0.0, None, x0, **common)
         self._shared = shared
         self.penalty, self.lam, self.constraint = penalty, shared.lam, constraint
         self.layout, self.nonsmooth = shared.layout, shared.nonsmooth
@@ -111,6 +116,7 @@ class NetworkProblem:
             penalty=self.penalty,
             lam=self.lam,
             constraint=self.constraint,
+            blocks=self._blocks,
         )
 
     # From here on, x and v have one flat row for each agent held, and a point is one flat vector.
