@@ -1,10 +1,13 @@
-"""The empty plotly figure that a live view draws on."""
+"""The plotly figure of a live view, which sends the browser only the traces that changed."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from plotly.graph_objects import FigureWidget
 
-from .traces import HEIGHT, WIDTH
+from .traces import HEIGHT, WIDTH, Properties
 
 
 def _without_echo(script: str) -> str:
@@ -22,9 +25,10 @@ def _without_echo(script: str) -> str:
 class Canvas(FigureWidget):
     """A figure of fixed size, without toolbar, zoom or legend."""
 
+    data: Any
     _esm = _without_echo(str(FigureWidget._esm))
 
-    def __init__(self, clickable: bool) -> None:
+    def __init__(self, on_node: Callable[[int], None] | None) -> None:
         super().__init__(
             layout={
                 "template": {},
@@ -34,7 +38,80 @@ class Canvas(FigureWidget):
                 "font": {"size": 15, "color": "#222222", "family": "system-ui, sans-serif"},
                 "showlegend": False,
                 "dragmode": False,
-                "hovermode": "closest" if clickable else False,
+                "hovermode": "closest" if on_node else False,
             }
         )
-        self._config = {"displayModeBar": False, "staticPlot": not clickable}
+        self._config = {"displayModeBar": False, "staticPlot": not on_node}
+        self._on_node = on_node
+        self._drawn: list[Properties] = []
+        self._drawn_axes: dict[str, Properties] = {}
+
+    def draw(self, traces: list[Properties], axes: dict[str, Properties]) -> None:
+        """Show these traces and axes in place of the present ones."""
+        # New traces go first: plotly.js cannot set up an axis that no trace uses.
+        changes = self._match(traces)
+        relayout = {}
+        for axis, properties in axes.items():
+            if axis not in self.layout:
+                self.layout[axis] = {}
+            for name, value in _changes(self._drawn_axes.get(axis, {}), properties).items():
+                relayout[f"{axis}.{name}"] = value
+        for kind in "scatter", "heatmap":
+            chosen = [i for i in changes if traces[i]["type"] == kind]
+            names = {name for i in chosen for name in changes[i]}
+            # Every chosen trace gets every name. Plotly's marker for "leave this one alone"
+            # corrupts the copy from which a second view, such as a slide, is drawn.
+            restyle = {name: [traces[i].get(name) for i in chosen] for name in names}
+            self.plotly_update(restyle, relayout, chosen)
+            relayout = {}
+        self._drawn, self._drawn_axes = traces, self._drawn_axes | axes
+        # A reloaded page asks for these two. Changing them in place sends nothing now.
+        self._widget_data[:] = self._data
+        self._widget_layout.update(self._layout)
+
+    def publish(self) -> None:
+        """Send the whole figure, for the first view to start from."""
+        self.send_state(["_widget_data", "_widget_layout"])
+
+    def _match(self, traces: list[Properties]) -> dict[int, Properties]:
+        """Remove and add traces until their types fit, and return what differs in those kept."""
+        kept = 0
+        for old, new in zip(self._drawn, traces, strict=False):
+            if old["type"] != new["type"]:
+                break
+            kept += 1
+        if kept < len(self.data):
+            self.data = self.data[:kept]
+            del self._drawn[kept:]
+        if kept < len(traces):
+            self.add_traces([_nested(trace) for trace in traces[kept:]])
+            for trace in self.data[kept:]:
+                trace.on_click(self._clicked)
+        return {i: c for i in range(kept) if (c := _changes(self._drawn[i], traces[i]))}
+
+    def _clicked(self, trace: Any, points: Any, state: Any) -> None:
+        if self._on_node and points.point_inds:
+            self._on_node(points.point_inds[0])
+
+
+def _changes(old: Properties, new: Properties) -> Properties:
+    """What to set to turn `old` into `new`. None unsets a property."""
+    changed = {name: value for name, value in new.items() if not _same(old.get(name), value)}
+    return changed | dict.fromkeys(old.keys() - new.keys())
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return old is not None and np.array_equal(old, new, equal_nan=True)
+    return bool(old == new)
+
+
+def _nested(flat: Properties) -> Properties:
+    nested: Properties = {}
+    for path, value in flat.items():
+        *parents, name = path.split(".")
+        level = nested
+        for parent in parents:
+            level = level.setdefault(parent, {})
+        level[name] = value
+    return nested

@@ -50,10 +50,10 @@ class Explorer:
     """
 
     def __init__(
-        self, function: Callable[..., Scene], controls: Mapping[str, Control], *, slow: bool = False
+        self, function: Callable[..., Scene], controls: Mapping[str, Any], *, slow: bool = False
     ) -> None:
         self.function = function
-        self.controls = dict(controls)
+        self.controls: dict[str, Control] = dict(controls)
         self.slow = slow
 
     def scene(self, **settings: Any) -> Scene:

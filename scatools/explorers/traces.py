@@ -19,9 +19,17 @@ def spans(panels: Sequence[Panel]) -> list[tuple[float, float]]:
     edges = np.cumsum([0, *(panel.width for panel in panels)])
     edges = WIDTH * edges / edges[-1]
     return [
-        (float(left + (72 if panel.axes else 8)), float(right - 14))
+        (float(left + _margin(panel)), float(right - 14))
         for panel, left, right in zip(panels, edges, edges[1:], strict=False)
     ]
+
+
+def _margin(panel: Panel) -> int:
+    """Room on the left for the y axis's numbers and label."""
+    if not panel.axes:
+        return 8
+    longest = max(map(len, panel.yticks.values()), default=0)
+    return max(60 if panel.ylog else 48, 9 * longest + 8) + (26 if panel.ylabel else 0)
 
 
 def layout(panels: Sequence[Panel]) -> dict[str, Properties]:

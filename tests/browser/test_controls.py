@@ -12,7 +12,8 @@ from scatools.explorers import Choice, Edges, Explorer, Panel, Play, Scene, draw
 def scene(edges, k, extra):
     if extra == "broken":
         raise ValueError("<b>bold</b>")
-    panels = [Panel(draw.graph([[0, 0], [1, 0], [0, 1]], edges), axes=False)]
+    graph = draw.graph([[0, 0], [1, 0], [0, 1]], edges)
+    panels = [Panel([graph, draw.vline(len(edges) / 10)], axes=False)]
     if extra == "image":
         panels.append(Panel([draw.image(np.eye(3))], xlim=(-1, 7)))
     return Scene(panels, f"edges {edges}, k = {k}")
@@ -23,9 +24,10 @@ Explorer(scene, {
     "extra": Choice("extra", ["none", "image", "broken"]),
 })
 """
+COORDINATES = "e => e.querySelector('.js-plotly-plot').data.map(t => `${t.x} ${t.y}`)"
 
 
-def test_clicks_play_a_second_panel_and_a_failure(lab):
+def test_clicks_play_a_second_panel_a_failure_and_new_views(lab):
     path = lab.root / "controls.ipynb"
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     cells = [nbformat.v4.new_code_cell(SOURCE)]
@@ -54,3 +56,18 @@ def test_clicks_play_a_second_panel_and_a_failure(lab):
         menu.select_option("none")
         explorer.locator(".hm image").wait_for(state="detached")
         assert explorer.locator(".x2tick").count() == 0
+
+        # A second view, and a reloaded page, must show the present setting, not the first.
+        tab.move(explorer, explorer.locator(".sca-control").first)
+        drawn = explorer.evaluate(COORDINATES)
+        tab.command("notebook:create-output-view")
+        second = tab.page.locator(".jp-LinkedOutputView .sca-explorer")
+        second.locator(".point").first.wait_for(state="attached")
+        assert second.evaluate(COORDINATES) == drawn
+        tab.page.evaluate("jupyterapp.shell.activateById([...jupyterapp.shell.widgets()][0].id)")
+        tab.page.wait_for_function("jupyterapp.shell.currentWidget.sessionContext")
+        tab.command("docmanager:save")
+        tab.page.reload()
+        explorer.locator(".point").first.wait_for(state="attached")
+        assert explorer.evaluate(COORDINATES) == drawn
+        tab.wait_until_idle()

@@ -45,7 +45,7 @@ def _run(gamma: float, rule: str, tau: float) -> tuple[np.ndarray, np.ndarray]:
 
 @cache
 def _level_curves() -> Mark:
-    axis = np.linspace(-5, 5, 51)
+    axis = np.linspace(-4, 4, 81)
     grid = np.stack(np.meshgrid(axis, axis), axis=-1)
     heights = np.sum(grid @ _HESSIAN * grid, axis=-1) / 2
     return draw.contours(axis, axis, heights, levels=0.3 * np.arange(1, 14, 1.5) ** 2)
@@ -60,10 +60,10 @@ def _scene(gamma: float, rule: str, tau: float, k: int) -> Scene:
     color = FAILURE if errors[-1] > errors[0] else ITERATE
     plane = [
         _level_curves(),
-        draw.line(*path.T, "path", color=color, width=2),
+        draw.line(path[:, 0], path[:, 1], "path", color=color, width=2),
         draw.arrows(here, here - np.diag(_HESSIAN @ here) / tau, "proposals", color=SURROGATE),
         draw.points(0, 0, "x*", color=OPTIMUM, symbol="star", size=15),
-        draw.points(*here, "xᵏ", color=color, size=12),
+        draw.points(here[0], here[1], "xᵏ", color=color, size=12),
     ]
     sizes = [
         draw.hline(bound, "2τ/L", color=BOUND),
