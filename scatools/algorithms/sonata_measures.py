@@ -38,12 +38,6 @@ class Reading(NamedTuple):
     record: dict[str, float]
 
 
-def spreads(x: Array, mean: Array, y: Array, target: Array, scale: Array) -> Array:
-    """Return Σ(x − mean)², the same weighted by ``scale``, Σ(y − target)² and that over it."""
-    apart, astray = (np.einsum("ij,ij->j", d.conj(), d).real for d in (x - mean, y - target))
-    return np.array([apart.sum(), apart @ scale, astray.sum(), astray @ (1 / scale)])
-
-
 class Gauge:
     """Takes readings, in units that it fixes at the start of a run.
 
@@ -59,18 +53,15 @@ class Gauge:
 
     def __init__(self, team: Team, exchange: Exchange, x: Array) -> None:
         self._team, self._problem, self.total = team, team.problem, exchange.total
-        self._shares, self._spreads = np.full(len(x), 1 / team.problem.size), spreads
-        if team.problem.compiled:
-            from . import sonata_kernel
-
-            self._spreads = sonata_kernel.spreads
+        self._shares = np.full(len(x), 1 / team.problem.size)
         self.gradient = self.watch(x)
         if not (math.isfinite(self._f) and np.isfinite(self._slope).all()):
             raise ValueError("The objective or a gradient is not finite at x0. Start elsewhere.")
         self.bends, self._reach = team.bends(x), norm(self._mean)
         self.use_units(self.average_bend(self.bends), 1.0)
         origin = np.zeros_like(self._mean)
-        _, far, _, steep = self.total(spreads(x, origin, self.gradient, origin, self._weights))
+        sums = team.problem.spreads(x, origin, self.gradient, origin, self._weights)
+        _, far, _, steep = self.total(sums)
         # The second term is for agents that start at the solution, and are off it by rounding.
         size = math.sqrt(steep + 1e-8 * team.problem.size * far)
         self.reference = size + self._residual() or 1.0
@@ -107,7 +98,7 @@ class Gauge:
     def read(self, x: Array, y: Array) -> Reading:
         """Return the measures at the x last watched, where y holds the trackers."""
         size, mean, average = self._problem.size, self._mean, self._mean_gradient
-        sums = self.total(self._spreads(x, mean, y, average, self._weights))
+        sums = self.total(self._problem.spreads(x, mean, y, average, self._weights))
         D2, spread, error, drift = sums.tolist()
         residual = np.abs(self._mapping(1.0))
         J2 = float(residual.dot(residual))

@@ -44,8 +44,6 @@ class NetworkProblem:
 
     #: ``curvature`` is the same at every point, so it need not be measured twice.
     constant_curvature = False
-    #: The gradients come from a compiled kernel, so a run may use numba too at no further cost.
-    compiled = False
     _blocks: Any = None
 
     def __init__(
@@ -212,6 +210,11 @@ class NetworkProblem:
     def evaluate(self, x: Array, point: Array) -> tuple[Array, float, Array]:
         """Return ``gradients(x)`` and ``sums(point)``, which may share a pass over the data."""
         return self.gradients(x), *self.sums(point)
+
+    def spreads(self, x: Array, mean: Array, y: Array, target: Array, scale: Array) -> Array:
+        """Return Σ(x − mean)², the same weighted by ``scale``, Σ(y − target)² and that over it."""
+        apart, astray = (np.einsum("ij,ij->j", d.conj(), d).real for d in (x - mean, y - target))
+        return np.array([apart.sum(), apart @ scale, astray.sum(), astray @ (1 / scale)])
 
     def curvature(self, x: Array) -> Array:
         """Return how each fᵢ bends: Hessians (I, m, m), diagonals (I, m) or norms (I, 1).

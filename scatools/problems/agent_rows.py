@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,17 @@ import numpy as np
 from scipy import sparse
 
 from ..core.types import Array
+
+#: LAPACK beats a compiled loop on systems larger than this.
+_SMALL_SYSTEM = 50
+
+
+@cache
+def kernels() -> Any:
+    """Return the compiled kernels, loading numba on first use."""
+    from . import agent_rows_kernel
+
+    return agent_rows_kernel
 
 
 class PaddedRows:
@@ -50,7 +61,8 @@ class PaddedRows:
         return blocks.swapaxes(1, 2) @ (weights.reshape(len(blocks), -1, 1) * blocks)
 
     @cached_property
-    def _kernels(self) -> Array:
+    def outer(self) -> Array:
+        """Each AᵢAᵢᵀ."""
         return self.blocks @ self.blocks.swapaxes(1, 2)
 
     def solve(self, weights: Array, c: Array, tau: Any) -> Array | None:
@@ -60,7 +72,7 @@ class PaddedRows:
         if m <= n:
             return np.linalg.solve(self.grams(weights) + ridge, c[:, :, None])[:, :, 0]
         w = weights.reshape(agents, n, 1)
-        inner = np.linalg.solve(w * self._kernels + ridge, w * self.times(c).reshape(w.shape))
+        inner = np.linalg.solve(w * self.outer + ridge, w * self.times(c).reshape(w.shape))
         return (c - self.transpose_times(inner)) / tau
 
 
@@ -121,6 +133,7 @@ class WeightedGrams:
 
     rows: PaddedRows | SparseRows
     weights: Array
+    compiled: bool
 
     def apply(self, d: Array) -> Array:
         return self.rows.transpose_times(self.weights * self.rows.times(d))
@@ -129,4 +142,8 @@ class WeightedGrams:
         return self.rows.diagonals(self.weights).sum(axis=1, keepdims=True)
 
     def solve(self, c: Array, tau: Any) -> Array | None:
-        return self.rows.solve(self.weights, c, tau)
+        rows: Any = self.rows
+        if self.compiled and rows.blocks.shape[1] < min(rows.blocks.shape[2], _SMALL_SYSTEM):
+            taus = np.ravel(tau) + np.zeros(len(c))
+            return kernels().wide_solve(rows.blocks, rows.outer, self.weights, c, taus)
+        return rows.solve(self.weights, c, tau)

@@ -1,20 +1,17 @@
-"""One compiled pass over the agents' rows for Huber's loss, and for least squares (α = ∞).
+"""Compiled passes over the agents' rows for Huber's loss, and for least squares (α = ∞).
 
-NumPy reads the data four times for what a measured iteration of SONATA needs. This reads it once.
+NumPy reads the data four times for what a measured iteration of SONATA needs; these read it once.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from ..core.types import Array
-
-# Sums may be reordered, which lets them use vector instructions; NaN and infinity stay as they are.
-compiled = njit(cache=True, fastmath={"reassoc", "contract"})
+from .linear.compiled import kernel
 
 
-@compiled
+@kernel
 def huber_pass(
     blocks: Array, targets: Array, alpha: float, x: Array, point: Array
 ) -> tuple[Array, float, Array]:
@@ -46,3 +43,49 @@ def huber_pass(
                 gradient[j] += a0 * p + b0 * q + c0 * s + d0 * t
                 total[j] += a1 * p + b1 * q + c1 * s + d1 * t
     return gradients, value, total
+
+
+@kernel
+def spreads(x: Array, mean: Array, y: Array, target: Array, scale: Array) -> Array:
+    """Do what ``NetworkProblem.spreads`` does, in one pass."""
+    apart, astray = np.zeros(len(mean)), np.zeros(len(mean))
+    for i in range(len(x)):
+        for j in range(len(mean)):
+            apart[j] += (x[i, j] - mean[j]) ** 2
+            astray[j] += (y[i, j] - target[j]) ** 2
+    return np.array([apart.sum(), (apart * scale).sum(), astray.sum(), (astray / scale).sum()])
+
+
+@kernel
+def wide_solve(blocks: Array, kernels: Array, weights: Array, c: Array, tau: Array) -> Array:
+    """Return each (Aᵢᵀ diag(wᵢ) Aᵢ + τᵢI)⁻¹cᵢ by Woodbury's identity, given ``kernels`` AᵢAᵢᵀ.
+
+    The weights are positive, so AᵢAᵢᵀ + τᵢ diag(wᵢ)⁻¹ can be eliminated without pivoting.
+    """
+    agents, n, m = blocks.shape
+    solved, system, u = c.copy(), np.empty((n, n)), np.empty(n)
+    for i in range(agents):
+        rows, out = blocks[i], solved[i]
+        for p in range(n):
+            product = 0.0
+            for j in range(m):
+                product += rows[p, j] * out[j]
+            for q in range(n):
+                system[p, q] = kernels[i, p, q]
+            u[p] = product
+            system[p, p] += tau[i] / weights[i * n + p]
+        for p in range(n):
+            for q in range(p + 1, n):
+                factor = system[q, p] / system[p, p]
+                u[q] -= factor * u[p]
+                for j in range(n):
+                    system[q, j] -= factor * system[p, j]
+        for p in range(n - 1, -1, -1):
+            for q in range(p + 1, n):
+                u[p] -= system[p, q] * u[q]
+            u[p] /= system[p, p]
+            share = u[p]
+            for j in range(m):
+                out[j] -= share * rows[p, j]
+        out /= tau[i]
+    return solved

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sized
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..core.types import Array, Seed
 from ..networks.problem import NetworkProblem
 from ..networks.quadratic import QuadraticSurrogate, read_tau
 from ..penalties import L1
-from .agent_rows import PaddedRows, WeightedGrams, shares, store
+from .agent_rows import PaddedRows, WeightedGrams, kernels, shares, store
 
 #: With fewer entries than this, loading numba costs more than its kernel saves.
 _WORTH_COMPILING = 100_000
@@ -90,24 +89,20 @@ class LinearModel(NetworkProblem):
         if not self.compiled:
             return super().evaluate(x, point)
         rows: Any = self._rows
-        return _kernel()(rows.blocks, self._targets, self.alpha, x, point)
+        return kernels().huber_pass(rows.blocks, self._targets, self.alpha, x, point)
+
+    def spreads(self, *arrays: Array) -> Array:  # type: ignore[override]
+        return (kernels().spreads if self.compiled else super().spreads)(*arrays)
 
     def curvature(self, x: Array) -> Array:
         weights = self._bends(self._rows.times(x))
         return (self._rows.grams if self.affords_hessians() else self._rows.diagonals)(weights)
 
     def _grams(self, x: Array) -> WeightedGrams:
-        return WeightedGrams(self._rows, self._bends(self._rows.times(x)))
+        return WeightedGrams(self._rows, self._bends(self._rows.times(x)), self.compiled)
 
     def _quadratic(self, tau: Any) -> QuadraticSurrogate:
         return QuadraticSurrogate(type(self), LinearModel._grams, read_tau(tau))
-
-
-@cache
-def _kernel() -> Any:
-    from .agent_rows_kernel import huber_pass
-
-    return huber_pass
 
 
 def divide(data: Any, name: str, agents: Any, seed: Seed) -> tuple[Any, list[Any]]:

@@ -62,7 +62,9 @@ def test_without_tracking_only_a_diminishing_step_keeps_improving(method):
 
     constant, diminishing = errors(0.02), errors(None)
     assert constant[-1] == pytest.approx(constant[1]) and constant[-1] > 0.01
-    assert diminishing[-1] < min(0.5 * diminishing[1], 0.01)
+    # The error that remains is in proportion to the step, which here is about 1/(1 + k/100).
+    assert diminishing[-1] / diminishing[1] == pytest.approx(11 / 41, rel=0.2)
+    assert diminishing[-1] < constant[-1] / 5
 
 
 @pytest.mark.parametrize(
