@@ -54,7 +54,7 @@ def optimum(objective, setting):
 @pytest.mark.parametrize("setting", SETTINGS)
 @pytest.mark.parametrize("name", LOGISTIC)
 def test_every_recipe_solves_logistic_regression(name, setting):
-    problem = sca.Problem(*logistic, start, **SETTINGS[setting][0])
+    problem = sca.Problem(*logistic, start, blocks=3, **SETTINGS[setting][0])
     result = sca.mm(problem, LOGISTIC[name], tol=1e-6)
     assert result.converged
     assert result.value == pytest.approx(optimum(lambda x: cp.sum(cp.logistic(-B @ x)), setting))
@@ -96,9 +96,15 @@ def test_the_prox_of_31_as_printed_leaves_the_set():
     assert [f.assumption for f in sca.check_surrogate(problem, printed).failures] == ["argmin"]
 
 
-def test_30_as_printed_does_not_touch():
-    other = logistic[0](np.zeros(3)) + logistic[1](start) @ (start - start)
-    assert other != pytest.approx(logistic[0](start), rel=1e-2)
+def test_30_touches_with_the_value_at_y_and_not_with_that_at_another_iterate():
+    L, iterate = np.linalg.eigvalsh(M)[-1], np.zeros(3)
+
+    def bound(x, level):
+        return level + logistic[1](start) @ (x - start) + L / 2 * np.sum((x - start) ** 2)
+
+    ours = LOGISTIC["(28)"].at(start)
+    assert ours(A[0]) == pytest.approx(bound(A[0], logistic[0](start)))
+    assert abs(bound(start, logistic[0](iterate)) - logistic[0](start)) > 0.01
 
 
 def test_tangents_find_the_leading_eigenvector_and_a_vertex():
@@ -107,7 +113,8 @@ def test_tangents_find_the_leading_eigenvector_and_a_vertex():
     assert sca.mm(on_ball).value == pytest.approx(-np.linalg.eigvalsh(M)[-1])
     assert sca.check_surrogate(on_ball, cap, trials=2).ok
     assert np.abs(sca.mm(cap.problem(start, constraint=sca.sets.Box(-1, 1))).x).tolist() == [1] * 3
-    assert sca.mm(cap.problem(start)).status is sca.Status.DIVERGED
+    with pytest.raises(FloatingPointError, match="no minimum"):
+        sca.mm(cap.problem(start))
     damped = Concave(cap.f, cap.grad, tau=2.0)
     assert sca.mm(damped.problem(start), max_iter=1).x == pytest.approx(start + M @ start)
 

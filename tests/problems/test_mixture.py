@@ -1,0 +1,79 @@
+"""EM as MM, against scikit-learn."""
+
+import numpy as np
+import pytest
+from sklearn import mixture
+
+import scatools as sca
+from scatools.problems import GaussianMixture
+
+pytestmark = pytest.mark.filterwarnings("error:The objective got worse", "ignore:Best performing")
+
+rng = np.random.default_rng(0)
+DATA = np.vstack([rng.normal(size=(90, 2)) @ [[1, 0.5], [0, 1]], rng.normal(2.4, 0.8, (60, 2))])
+START = (np.array([0.3, 0.7]), np.array([[-1.0, 0.0], [1.0, 2.0]]), np.array([np.eye(2)] * 2))
+
+
+def reference(iterations):
+    options = {"weights_init": START[0], "means_init": START[1], "precisions_init": START[2]}
+    return mixture.GaussianMixture(2, reg_covar=0, tol=0, max_iter=iterations, **options).fit(DATA)
+
+
+@pytest.mark.parametrize("iterations", [1, 25])
+def test_the_iterates_are_those_of_scikit_learn(iterations):
+    problem, theirs = GaussianMixture(DATA, 2, START, regularisation=0), reference(iterations)
+    ours = sca.mm(problem, tol=0, max_iter=iterations)
+    expected = theirs.weights_, theirs.means_, theirs.covariances_
+    for found, wanted in zip(ours.x, expected, strict=True):
+        assert found == pytest.approx(wanted, rel=1e-9)
+    assert ours.value == pytest.approx(-theirs.score(DATA) * len(DATA))
+    assert problem.responsibilities(ours.x) == pytest.approx(theirs.predict_proba(DATA))
+    assert np.log(problem.density(ours.x, DATA)) == pytest.approx(theirs.score_samples(DATA))
+
+
+def test_acceleration_and_block_updates_reach_the_same_fit():
+    problem = GaussianMixture(DATA, 2, START)
+    plain, fast = sca.mm(problem), sca.mm(problem, accelerate=True)
+    assert plain.converged and fast.converged
+    assert fast.history["mm_steps"].iloc[-1] < plain.iterations / 2
+    for result in (fast, sca.bmm(problem)):
+        assert result.x[1] == pytest.approx(plain.x[1], abs=1e-5)
+    assert plain.x[1] == pytest.approx(reference(plain.iterations).means_, abs=1e-4)
+
+
+@pytest.mark.parametrize("blockwise", [False, True])
+def test_em_is_a_majorizer(blockwise):
+    problem = GaussianMixture(DATA[::3], 2, START, regularisation=0.5)
+    assert sca.check_surrogate(problem, problem.em(), blockwise=blockwise, trials=4).failures == ()
+    assert sca.check_gradient(problem).ok
+
+
+def test_the_fit_does_not_depend_on_units():
+    units = np.array([1e-6, 1e6])
+    plain, scaled = (sca.mm(GaussianMixture(data, 2)) for data in (DATA, DATA * units))
+    assert scaled.x[1] / units == pytest.approx(plain.x[1], abs=1e-6)
+    assert abs(scaled.iterations - plain.iterations) <= 1
+
+
+def test_a_collapse_is_not_convergence_unless_it_is_regularised():
+    data, start = np.r_[DATA[:30, 0], 8.0], ([0.9, 0.1], [0.0, 8.0], [1.0, 1.0])
+    assert sca.mm(GaussianMixture(data, 2, start, regularisation=0)).status is sca.Status.DIVERGED
+    held = sca.mm(GaussianMixture(data, 2, start, regularisation=0.01))
+    assert held.converged and held.x[2][1].item() == pytest.approx(0.01 * data.var(), rel=1e-3)
+
+
+def test_a_constant_column_and_an_idle_component():
+    assert sca.mm(GaussianMixture(np.c_[DATA, np.ones(len(DATA))], 2), tol=1e-5).converged
+    idle = sca.mm(GaussianMixture(DATA[:, 0], 2, ([0.5, 0.5], [0.0, 1e3], [1.0, 1.0])))
+    assert idle.x[0] == pytest.approx([1, 0]) and idle.x[1][0] == pytest.approx(DATA[:, 0].mean())
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="components"):
+        GaussianMixture([1.0, 1.0, 2.0], 3)
+    with pytest.raises(ValueError, match="NaN"):
+        GaussianMixture([1.0, np.nan], 1)
+    with pytest.raises(ValueError, match="positive definite"):
+        GaussianMixture(DATA, 2, (*START[:2], -START[2]))
+    with pytest.raises(ValueError, match="means of x0"):
+        GaussianMixture(DATA, 2, (START[0], np.zeros(3), START[2]))
