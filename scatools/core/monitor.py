@@ -89,8 +89,10 @@ class Monitor:
         self._goal, self._descends, self._measure = goal, descends, measure
         self._largest = self._highest = 0.0
 
-    def watch(self, visits: Iterator[Visit], *, always: bool = False) -> Iterator[Iterate]:
-        """Yield an iterate for each visit; ``always`` measures the merit at every one."""
+    def watch(
+        self, visits: Iterator[Visit], *, always: bool = False, passes: int = 1
+    ) -> Iterator[Iterate]:
+        """Yield an iterate for each visit, measured ``always`` or once in so many ``passes``."""
         before: Visit | None = None
         unmeasured = idle = idle_updates = 0.0
         for here in visits:
@@ -107,7 +109,7 @@ class Monitor:
                 idle, idle_updates = (0, 0) if moved else (idle + 1, idle_updates + updates)
             if self._measure is not None:
                 iterate.merit = self._measure(before.state, state) if before else math.nan
-            elif before is None or always or unmeasured >= count:
+            elif before is None or always or unmeasured >= passes * count:
                 unmeasured = 0
                 self._assess(here, iterate)
             # An adaptive τ may discard dozens of iterations in a row, and a random rule may miss
