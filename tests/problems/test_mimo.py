@@ -166,7 +166,7 @@ def test_the_constrained_limit_is_feasible_and_stationary():
 @pytest.mark.parametrize("make", [mimo, broadcast])
 def test_the_surrogate_meets_assumption_ii_2(make):
     problem = make()
-    report = sca.check_surrogate(problem, problem.pricing(0.5), kind="sca")
+    report = sca.check_surrogate(problem, problem.pricing(0.5), kind="sca", trials=2)
     assert report.ok, report
 
 

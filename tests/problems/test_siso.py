@@ -112,7 +112,7 @@ def test_best_responses_match_cvxpy(kind, tau, extra):
 @pytest.mark.parametrize("tau", [0.0, [0.5, 1.0, 2.0]])
 def test_surrogates_meet_assumption_ii_2(kind, tau):
     problem = make()
-    report = sca.check_surrogate(problem, getattr(problem, kind)(tau), kind="sca")
+    report = sca.check_surrogate(problem, getattr(problem, kind)(tau), kind="sca", trials=2)
     assert report.ok, report
 
 

@@ -119,7 +119,10 @@ class SumRate(Problem):
         assert isinstance(state, RateState)
         order = self.blocks.order
         gain = inner(state.gradient[order], state.x[order] - state.responses)
-        return 0.0 if gain <= 0 else math.sqrt(gain / (gain + abs(state.f)))
+        if -1e-10 * abs(state.f) <= gain <= 0:
+            return 0.0
+        # A promised loss beyond that is rounding at an extreme SNR, and must not pass for zero.
+        return math.sqrt(abs(gain) / (abs(gain) + abs(state.f)))
 
     def _at(self, x: Point) -> RateState:
         return self.state(self.layout.pack(x, finite=True))
