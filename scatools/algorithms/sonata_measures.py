@@ -69,7 +69,7 @@ class Gauge:
     def use_units(self, scale: Array, reference: float) -> None:
         """Measure in these units from now on."""
         self.scale, self.reference = scale, reference
-        self._weights = np.broadcast_to(scale, self._mean.shape).copy()
+        self._weights: Array = np.broadcast_to(scale, self._mean.shape).copy()
         self._t = 1 / (self._problem.size * scale)
 
     def average_bend(self, bends: Array, least: Any = 0.0) -> Array:

@@ -80,7 +80,7 @@ class Network:
         opening = [self.matrix(k) for k in range(self.period or 1)]
         # Of a sequence that never repeats, only a rule can promise anything.
         self.doubly_stochastic: bool = (
-            all(rules.sums_to_one(matrix, axis) for matrix in opening for axis in (0, 1))
+            all(rules.sums_to_one(each, axis, 1e-12) for each in opening for axis in (0, 1))
             if self.period
             else self.rule in rules.DOUBLY_STOCHASTIC_RULES and check
         )
@@ -134,6 +134,8 @@ class Network:
             name = f'weights="{self.rule}"' if self.rule else "weights"
             when = "" if self.period == 1 else f" at k = {k}"
             raise ValueError(f"{name}{when} {fault} {rules.OPT_OUT}")
+        if self.checked and self.rule is None and not rules.sums_to_one(matrix, 0, 1e-14):
+            matrix = rules.exact_columns(matrix)
         (matrix.data if sparse.issparse(matrix) else matrix).flags.writeable = False
         return links if self.rule else rules.support(matrix), matrix
 

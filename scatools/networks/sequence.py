@@ -54,6 +54,11 @@ def _from_function(function: Callable[[int], Any]) -> GraphSequence:
     opening = read_links(first, numbers, "graph(0)")
 
     def links(k: int) -> Links:
-        return opening if k == 0 else read_links(function(k), numbers, f"graph({k})")
+        if k == 0:
+            return opening
+        found = read_links(graph := function(k), numbers, f"graph({k})")
+        if graph.is_directed() and not first.is_directed():
+            raise ValueError(f"graph({k}) is directed, but graph(0) is not. Return DiGraphs only.")
+        return found
 
     return GraphSequence(agents, links, first.is_directed(), None)

@@ -100,6 +100,12 @@ def read_matrix(matrix: Any, size: int, name: str) -> Any:
     return copy.toarray() if size <= DENSE_LIMIT else copy
 
 
+def exact_columns(matrix: Any) -> Any:
+    """Remove what rounding has left of each column's sum, or the agents' total would leak."""
+    scaled = matrix * (1 / matrix.sum(axis=0))
+    return sparse.csr_array(scaled) if sparse.issparse(matrix) else scaled
+
+
 def support(matrix: Any) -> Links:
     """Return the links on which a matrix puts weight."""
     receivers, senders = (index.astype(np.int64) for index in matrix.nonzero())
@@ -107,9 +113,9 @@ def support(matrix: Any) -> Links:
     return Links(matrix.shape[0], senders[between], receivers[between])
 
 
-def sums_to_one(matrix: Any, axis: int) -> bool:
+def sums_to_one(matrix: Any, axis: int, tolerance: float = SUM_TOLERANCE) -> bool:
     """Tell whether every column (axis 0) or every row (axis 1) sums to one."""
-    return bool(np.abs(matrix.sum(axis=axis) - 1).max() <= SUM_TOLERANCE)
+    return bool(np.abs(matrix.sum(axis=axis) - 1).max() <= tolerance)
 
 
 def matrix_fault(matrix: Any, links: Links, agents: Sequence[Hashable]) -> str | None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sized
 from typing import Any, Self
 
 import numpy as np
 
 from ..core import validate
 from ..core.types import Array, Seed
+from ..networks.network import Network
 from ..networks.problem import NetworkProblem
 from ..networks.quadratic import QuadraticSurrogate, read_tau
 from ..penalties import L1
@@ -110,7 +110,9 @@ def divide(data: Any, name: str, agents: Any, seed: Seed) -> tuple[Any, list[Any
     matrix = validate.matrix(data, name)
     rows = matrix.shape[0]
     count = validate.integer(
-        len(agents) if isinstance(agents, Sized) else agents, "agents", at_least=1
+        len(agents) if isinstance(agents, Network) or hasattr(agents, "nodes") else agents,
+        "agents",
+        at_least=1,
     )
     if count > rows:
         raise ValueError(f"agents is {count}, but {name} has only {rows} rows. Use fewer agents.")

@@ -246,6 +246,21 @@ def test_memory_is_linear_in_the_agents():
     assert peak < 10_000**2 / 3  # a dense matrix of single bytes would be three times this
 
 
+def test_weights_that_went_through_float32_still_give_the_exact_solution():
+    weights = networks.star(AGENTS).matrix().astype(np.float32)
+    assert sca.sonata(PLAIN, sca.Network(nx.star_graph(AGENTS - 1), weights), tol=1e-12).converged
+
+
+def test_an_interrupted_run_can_be_continued():
+    def interrupt(iterate):
+        if iterate.k == 7:
+            raise KeyboardInterrupt
+
+    stopped = run(PLAIN, DIGRAPH, callback=interrupt)
+    assert stopped.status is sca.Status.STOPPED
+    assert_allclose(run(PLAIN, DIGRAPH, x0=stopped, max_iter=5).x, run(PLAIN, DIGRAPH).x)
+
+
 def test_a_bad_run_says_so():
     result = sca.sonata(PLAIN, DIGRAPH, Linear(0.1), step=1.0)
     assert result.status is sca.Status.DIVERGED and np.isfinite(result.local_x).all()

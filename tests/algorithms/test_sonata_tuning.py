@@ -77,7 +77,6 @@ def test_units_do_not_matter(columns, unit):
         {"surrogate": sca.surrogates.Linear(1e-8)},
         {
             "surrogate": [sca.Surrogate(lambda x, y, c=c: (x - c) ** 2) for c in CENTRES],
-            "tol": 1e-8,
         },
         {"step": 0.1},
         {"step": sca.steps.Diminishing()},

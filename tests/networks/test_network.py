@@ -66,6 +66,7 @@ def only(edges, size=3, kind=nx.Graph):
         (lambda k: only([(0, 1)]), {}, "cannot reach 2"),
         ([PATH, nx.path_graph(2)], {}, r"graph\[1\] lacks nodes"),
         ([PATH, nx.path_graph(4)], {}, "first graph lacks: 3"),
+        (lambda k: only([(0, 1)], kind=nx.DiGraph if k else nx.Graph), {}, "DiGraphs only"),
         ([], {}, "empty list"),
         (nx.Graph(), {}, "no nodes"),
         (np.eye(3), {}, "from_numpy_array"),
