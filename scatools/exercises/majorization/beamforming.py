@@ -1,0 +1,98 @@
+"""Exercises of notebook I.8, multicast beamforming."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import FunctionExercise, PropertyExercise, ValueExercise
+
+fair_share = ValueExercise(
+    "fair-share",
+    "Two users have the channels h₁ = (1, 0) and h₂ = (0, 3), and the power is 10. What is the "
+    "largest gain that both can have?",
+    solution="gain = 10 / (1 / 1**2 + 1 / 3**2)",
+    hints=[
+        "The gains are |w₁|² and 9|w₂|², and at the best beam they are equal.",
+        "A common gain t takes the power t + t/9.",
+    ],
+    mistakes=[
+        (5.0, "That splits the power evenly, and user 2 gets far more gain than user 1."),
+        (7.5, "Gain goes with the square of the channel: 9|w₂|², not 3|w₂|²."),
+        (90.0, "That is user 2's gain with all the power. User 1 would get nothing."),
+    ],
+    advice="How much power does each user need for a gain t?",
+    explanation="t + t/9 = 10 gives t = 9. Fairness spends nine tenths of the power on the user "
+    "with the poor channel.",
+)
+
+
+def _beams(rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    return tuple(rng.integers(-2, 3, s) + 1j * rng.integers(-2, 3, s) for s in [(3, 2), 2, 2])
+
+
+def _tangents(H: Any, w: Any, y: Any, factor: float) -> Any:
+    heard = H.conj() @ y
+    return -(np.abs(heard) ** 2) + factor * np.real(heard.conj() * (H.conj() @ (w - y)))
+
+
+beam_surrogate = FunctionExercise(
+    "beam-surrogate",
+    "Write `surrogate(H, w, y)`, the upper bound (92) on V(w) = maxᵢ −|hᵢᴴw|², built at y. Row i "
+    "of H is hᵢ, and all three arguments are complex.",
+    solution="""
+        def surrogate(H, w, y):
+            heard = H.conj() @ y
+            change = H.conj() @ (w - y)
+            return np.max(-np.abs(heard) ** 2 - 2 * np.real(heard.conj() * change))
+    """,
+    inputs=_beams,
+    hints=[
+        "`H.conj() @ y` holds every hᵢᴴy.",
+        "With a = hᵢᴴy and d = hᵢᴴ(w − y), the tangent is −|a|² − 2·Re(ā·d).",
+    ],
+    mistakes=[
+        (
+            lambda H, w, y: _tangents(H, w, y, 2).max(),
+            "That has the plus sign printed in (91). Should −|hᴴw|² rise or fall "
+            "as w grows along y?",
+        ),
+        (lambda H, w, y: _tangents(H, w, y, -1).max(), "Expanding |a + d|² gives two cross terms."),
+        (
+            lambda H, w, y: _tangents(H, w, y, -2).min(),
+            "V is the largest of the negated gains, so take the largest tangent.",
+        ),
+        (lambda H, w, y: _tangents(H.conj(), w, y, -2).max(), "hᴴw conjugates h. Use H.conj()."),
+    ],
+    explanation="Each tangent leaves out −|hᵢᴴ(w − y)|², which is never positive. So it lies above "
+    "its own function, and the largest lies above V.",
+)
+
+
+def _poor_start(beam: Any) -> str | None:
+    from ...algorithms.mm import mm
+    from ...problems.beamforming import MulticastBeamforming
+
+    w, problem = np.array(beam, dtype=complex), MulticastBeamforming([[1, 0], [1, 1]], 1.0)
+    if w.shape != (2,):
+        return "Give a beam as two numbers, [w₁, w₂]."
+    if problem.value(w) <= 1e-12 * np.vdot(w, w).real:
+        return "One user hears nothing from that beam. Find a start at which both hear something."
+    end = mm(problem, x0=w, max_iter=200).value
+    return None if end < 0.9 else f"From your beam MM reaches {end:.2f}. Look for another hill."
+
+
+poor_start = PropertyExercise(
+    "poor-start",
+    "Refute: MM finds the best beam if every user hears the start. With h₁ = (1, 0), h₂ = (1, 1) "
+    "and power 1 the best gain is 1. Give a start with both gains positive from "
+    "which MM ends lower.",
+    solution="w = [0.3, -0.9]",
+    test=_poor_start,
+    hints=[
+        "From a real start every iterate is real, and no step passes through a zero gain.",
+        "So the signs of h₁ᵀw and h₂ᵀw never change. Make them differ.",
+    ],
+    wrong_answers=[[1.0, 1.0], [0.0, 1.0], [1.0, -1.0]],
+    explanation="With opposite signs MM ends at w = ±(1, −2)/√5, with gain 0.2. Among complex "
+    "beams that is only a saddle: add 0.01j to one entry of your start, and MM reaches 1.",
+)

@@ -1,0 +1,107 @@
+"""Exercises of notebook I.6, sparse and nonnegative least squares."""
+
+from typing import Any
+
+import numpy as np
+
+from ...penalties import soft_threshold
+from .. import FunctionExercise, PropertyExercise, ValueExercise
+
+second_reweighting = ValueExercise(
+    "second-reweighting",
+    "Run reweighted MM from x⁰ = 0 on (3 − x)² + 2·log(1 + 2|x|). What is x²?",
+    solution="""
+        x = 0.0
+        for _ in range(2):
+            weight = 2 / (1 + 2 * abs(x))
+            x = max(3 - 2 * weight / 2, 0)
+        second = x
+    """,
+    hints=[
+        "The slope of log(1 + 2t) is w = 2/(1 + 2t).",
+        "The minimiser of (3 − x)² + λw|x| is 3 − λw/2, if that is positive. Here λ = 2.",
+    ],
+    mistakes=[
+        (1.0, "That is x¹, the LASSO step. Now reweight at x¹ and solve again."),
+        (2.647, "That is x³: one step too many."),
+        (5 / 3, "The square has no factor ½, so the threshold is λw/2, not λw."),
+    ],
+    advice="Find the weight at 0, threshold, and repeat once.",
+    explanation="The weights are 2 and then 2/3, so x goes 0, 1, 7/3. The larger it gets, the less "
+    "it is shrunk.",
+)
+
+
+def _regression(rng: np.random.Generator) -> tuple[Any, ...]:
+    A, z = rng.integers(-2, 3, (2, 3)) + np.eye(2, 3) / 2, rng.integers(-4, 5, 2) * 1.0
+    return A, z, rng.normal(size=3).round(1), rng.choice([0.5, 2, 3]), rng.choice([0.5, 2.0])
+
+
+def _step(A: Any, z: Any, x: Any, lam: float, theta: float, tilt: float, scale: float) -> Any:
+    L = 2 * np.linalg.norm(A, 2) ** 2
+    slope = tilt * lam * np.sign(x) * theta * (1 - np.exp(-theta * abs(x)))
+    return soft_threshold(x - (2 * A.T @ (A @ x - z) - slope) / L, scale * theta / L)
+
+
+one_step_update = FunctionExercise(
+    "one-step-update",
+    "Write `step(A, z, x, lam, theta)`, the update (56) for the penalty g(x) = 1 − exp(−θ|x|).",
+    solution="""
+        def step(A, z, x, lam, theta):
+            L = 2 * np.linalg.norm(A, 2) ** 2
+            tilt = np.sign(x) * theta * (1 - np.exp(-theta * np.abs(x)))
+            b = x - 2 / L * A.T @ (A @ x - z) + lam / L * tilt
+            return np.sign(b) * np.maximum(np.abs(b) - lam * theta / L, 0)
+    """,
+    inputs=_regression,
+    hints=[
+        "η is the slope of g at 0⁺, which is θ. Then differentiate g⁻(x) = θ|x| − g(x).",
+        "dg⁻/dx = sign(x)·θ·(1 − exp(−θ|x|)), and L = 2·np.linalg.norm(A, 2)**2.",
+    ],
+    mistakes=[
+        (
+            lambda A, z, x, lam, theta: _step(A, z, x, lam, theta, 0, lam),
+            "That is the step for ℓ₁. Add the term with dg⁻/dx to b.",
+        ),
+        (
+            lambda A, z, x, lam, theta: _step(A, z, x, lam, theta, -1, lam),
+            "The term with dg⁻/dx should push x away from zero. Check its sign.",
+        ),
+        (
+            lambda A, z, x, lam, theta: _step(A, z, x, lam, theta, 1, 1),
+            "The threshold λη/L needs its λ.",
+        ),
+    ],
+    explanation="The tilt gives back to a large coefficient almost all that the threshold takes.",
+)
+
+
+def _not_covered(matrix: Any) -> str | None:
+    A = np.array(matrix, dtype=float)
+    if A.shape != (2, 2):
+        return "Give a 2 × 2 matrix, as a list of two rows."
+    gram = A.T @ A
+    if gram.sum(axis=1).min() <= 0:
+        return (
+            f"Your M has the diagonal {gram.sum(axis=1)}. Find an example in which it is positive."
+        )
+    if gram[0, 1] >= 0:
+        return f"Your M − AᵀA has the eigenvalues 0 and {2 * gram[0, 1]:.3g}, so the bound holds."
+    return None
+
+
+mixed_signs = PropertyExercise(
+    "mixed-signs",
+    "Refute: (61) gives an upper bound whenever its diagonal is positive. Find a "
+    "2 × 2 matrix A for "
+    "which, at y = (1, 1), M has a positive diagonal and yet M − AᵀA is not positive semidefinite.",
+    solution="A = [[2.0, -1.0], [0.0, 2.0]]",
+    test=_not_covered,
+    hints=[
+        "Write AᵀA = [[a, c], [c, b]] and work out M − AᵀA.",
+        "It is c·[[1, −1], [−1, 1]]. You need c < 0, with a + c and b + c still positive.",
+    ],
+    wrong_answers=[[[1, 2], [3, 4]], [[1, -1], [0, 0]], [[-1, -2], [-1, -1]]],
+    explanation="M − AᵀA is c·[[1, −1], [−1, 1]], where c is the inner product of the columns. "
+    "Columns at an obtuse angle break the bound, and A ≥ 0 rules them out.",
+)
