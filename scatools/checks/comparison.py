@@ -131,7 +131,7 @@ class Comparison:
             "objective V": (self.line(self.true_rise, self.y, x), plotting.OBJECTIVE),
             "surrogate built at y": (self.line(self.rise, self.y, x), plotting.SURROGATE),
         }
-        return Picture.along(curves, {"y": 0, "x": 1}, "t, along y + t(x − y)")
+        return Picture.along(curves, {"y": 0, "x": 1}, "the line through y and x")
 
     def failure(
         self, assumption: str, claim: str, detail: str, x: Array, picture: Any, **more: Any

@@ -21,28 +21,32 @@ MOST_CURVATURES = 24
 
 def same_slopes(here: Comparison, assumption: str) -> Failure | None:
     """Look for a feasible direction in which the surrogate and V leave y at different slopes."""
-    for _ in range(6):
-        d = here.near(here.y, -1, 0) - here.y
-        steepness = abs(here.true_rise(here.y + 1e-2 * d)) / 1e-2
-        negligible = 1e-5 * steepness + 1e-7 * here.region.variation
-        excess = initial_slope(partial(_gap_along, here, d), here.rounding, negligible)
-        if excess:
-            # Close enough to y for the angle between the curves to show.
-            reach = next(
-                (t for t in 0.5 ** np.arange(12) if abs(_gap_along(here, d, t) / t / excess) < 3), 1
-            )
-            x, unit = here.y + reach * d, d / norm(d)
-            detail = (
-                f"its slope along d = {shown(unit)} is {abs(excess) / norm(d):.3g} "
-                f"{'above' if excess > 0 else 'below'} that of V. "
-                "A method can then stop at a point that is not stationary."
-            )
-            if here.problem.grad is not None:
-                detail += " If the surrogate uses grad, run check_gradient(problem)."
-            direction = here.problem.layout.copy(unit)
-            claim = "the slopes differ at y"
-            return here.failure(assumption, claim, detail, x, here.both(x), direction=direction)
-    return None
+    tried = [_slope_error(here) for _ in range(6)]
+    if not any(excess for _, excess, _ in tried):
+        return None
+    tried += [_slope_error(here) for _ in range(30)]
+    _, excess, d = max(tried, key=lambda trial: trial[0])
+    # Close enough to y for the angle between the curves to show.
+    near = (t for t in 0.5 ** np.arange(12) if abs(_gap_along(here, d, t) / t / excess) < 3)
+    x, unit = here.y + next(near, 1) * d, d / norm(d)
+    detail = (
+        f"its slope along d = {shown(unit)} is {abs(excess) / norm(d):.3g} "
+        f"{'above' if excess > 0 else 'below'} that of V. "
+        "A method can then stop at a point that is not stationary."
+    )
+    if here.problem.grad is not None:
+        detail += " If the surrogate uses grad, run check_gradient(problem)."
+    direction, claim = here.problem.layout.copy(unit), "the slopes differ at y"
+    return here.failure(assumption, claim, detail, x, here.both(x), direction=direction)
+
+
+def _slope_error(here: Comparison) -> tuple[float, float, Array]:
+    """Return, for a random direction, the error's share of the slope, the error and the move."""
+    d = here.near(here.y, -1, 0) - here.y
+    steepness = abs(here.true_rise(here.y + 1e-2 * d)) / 1e-2
+    negligible = 1e-5 * steepness + 1e-7 * here.region.variation
+    excess = initial_slope(partial(_gap_along, here, d), here.rounding, negligible)
+    return excess and abs(excess) / (abs(excess) + steepness), excess, d
 
 
 def _gap_along(here: Comparison, d: Array, t: float) -> float:
@@ -84,7 +88,7 @@ def strongly_convex(here: Comparison, thorough: bool) -> Failure | None:
             "chord": (lambda t, p=first, q=last: p + t * (q - p), plotting.BASELINE),
             "surrogate built at y": (curve, plotting.SURROGATE),
         }
-        picture = Picture.along(curves, {"a": 0, "x": 1}, "t, along a + t(x − a)")
+        picture = Picture.along(curves, {"a": 0, "x": 1}, "the line through a and x")
         detail = f"{found} between a = {shown(a)} and x = {shown(b)}. Add (τ/2)‖x − y‖² to it."
         return here.failure("II.2.1", "the surrogate is not strongly convex", detail, b, picture)
     return None
@@ -150,7 +154,7 @@ def minimised(here: Comparison, answer: Array) -> Failure | None:
         "It must minimise the value together with the penalty, over the set."
     )
     curves = {"surrogate built at y": (here.line(here.rise, answer, best), plotting.SURROGATE)}
-    picture = Picture.along(curves, {"argmin": 0, "x": 1}, "t, from argmin(y) to x")
+    picture = Picture.along(curves, {"argmin": 0, "x": 1}, "the line through argmin(y) and x")
     return here.failure("argmin", claim, detail, best, picture)
 
 

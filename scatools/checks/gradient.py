@@ -152,7 +152,7 @@ class _Test:
             "f": (lambda t: self.f(x + t * d), plotting.OBJECTIVE),
             "the tangent that grad claims": (lambda t: level + t * slope, plotting.FAILURE),
         }
-        return Picture.along(curves, {"x": 0}, "t, along the worst coordinate")
+        return Picture.along(curves, {"x": 0}, "the worst coordinate")
 
 
 def _coordinate(layout: Layout, j: int) -> tuple[tuple[int, ...], str]:

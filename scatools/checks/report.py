@@ -48,11 +48,11 @@ class Picture:
             first, second = (values for values, _ in self.curves.values())
             shade: Any = {"color": plotting.FAILURE, "alpha": 0.25, "linewidth": 0}
             ax.fill_between(self.t, first, second, where=second < first, interpolate=True, **shade)
-        for label, t in self.marks.items():
+        for t in self.marks.values():
             ax.axvline(t, color=plotting.BASELINE, linewidth=0.8, linestyle=":")
-            ax.text(t, 0.98, f" {label}", transform=ax.get_xaxis_transform(), va="top")
+        ax.set_xticks(list(self.marks.values()), list(self.marks))
         ax.set(xlabel=self.xlabel, ylabel="value")
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, fontsize=9)
 
 
 class Failure(str):
@@ -127,7 +127,9 @@ class Report:
             ax.set_axis_off()
         else:
             found._picture.draw(ax)
-            ax.set_title(textwrap.fill(found.split(". ")[0], 55), fontsize=10, parse_math=False)
+            ax.set_title(
+                found.split(". ")[0].replace(": ", ":\n", 1), fontsize=10, parse_math=False
+            )
         return ax
 
     def _lines(self) -> list[tuple[str, str, str]]:

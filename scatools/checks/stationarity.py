@@ -102,8 +102,12 @@ class _Descent:
                 continue
             length = self.radius * math.sqrt(entries.size) / self.region.distance(d)
             end = self.region.moved(self.state.x, length * d, entries)
-            if self.region.value(end) < self.state.value - self.enough:
-                return self._failure(end, block)
+            fall = self.state.value - self.region.value(end)
+            if fall > self.enough:
+                halfway = self.state.value - self.region.value((self.state.x + end) / 2)
+                # This cancels a fall that is due to curvature alone, as at a smooth maximum.
+                if 4 * halfway - fall > self.enough:
+                    return self._failure(end, block)
         return None
 
     def _directions(self, entries: Indices, whole: bool) -> Iterator[Array]:
@@ -170,7 +174,7 @@ class _Descent:
             return region.value(x) if region.inside(x) else math.nan
 
         picture = Picture.along(
-            {"objective V": (value, plotting.OBJECTIVE)}, {"x": 0}, "t, along d"
+            {"objective V": (value, plotting.OBJECTIVE)}, {"x": 0}, "the line from x along d"
         )
         where = {"x": state.point, "direction": self.problem.layout.copy(unit), "block": block}
         return failure("I.9" if block is None else "I.10", text, picture, **where)

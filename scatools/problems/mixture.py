@@ -151,9 +151,12 @@ class _Fit(State):
     @cached_property
     def valid(self) -> bool:
         try:
-            return bool(self.parts[0].min() >= 0 and np.isfinite(self.whiteners).all())
+            blur = np.abs(self.whiteners) @ np.abs(self.parts[1])[..., None]
         except np.linalg.LinAlgError:
             return False
+        # A component no wider than the rounding of its mean has collapsed, though it could be
+        # a fixed point of the M-step.
+        return bool(self.parts[0].min() >= 0 and blur.max() < 1e14)
 
     def log_joint(self, points: Array) -> Array:
         """Return log p(s, z | x), with a row for each point s and a column for each component z."""

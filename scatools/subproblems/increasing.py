@@ -31,11 +31,14 @@ def crossings(slope: Callable[[Array], Array], start: Array, step: Array, doubli
         above = signed(far)
     near, last = np.where(above <= 0, far, near), np.zeros_like(start)
     for k in range(200):
-        if not (open_ := np.abs(far - near) > 1e-14 * (np.abs(near) + step)).any():
+        width, resolution = np.abs(far - near), 1e-12 * (np.abs(near) + step)
+        if not (open_ := width > resolution).any():
             break
-        secant = open_ & (above < np.inf) & (k % 4 < 3)
+        secant = open_ & (above < np.inf) & (k < 8 or k % 2 == 0)
         share = np.divide(below, below - above, out=np.full_like(start, 0.5), where=secant)
-        x = near + share * (far - near)
+        # Once one end has arrived, a step just past it closes the bracket.
+        least = 0.4 * resolution / np.maximum(width, resolution)
+        x = near + np.clip(share, least, 1 - least) * (far - near)
         found = signed(x)
         short, past = open_ & (found <= 0), open_ & (found >= 0)
         # Halving the end that has stayed twice keeps the secant from creeping up from one side.

@@ -99,7 +99,7 @@ class BoundProblem:
         if self.nonsmooth.penalised or self.nonsmooth.constrained:
             u = crossings(lambda u: u - step(u), self.y, reach, 200)
             # The proximal map puts an entry exactly on the kink or the edge that it has reached.
-            u = np.where(np.abs(step(u) - u) <= 1e-13 * reach, step(u), u)
+            u = np.where(np.abs(step(u) - u) <= 1e-10 * reach, step(u), u)
         else:
             u = crossings(self._gradient, self.y, reach, 200)
         if not (np.abs(u - self.y) < 2.0**198 * reach).all():

@@ -103,7 +103,8 @@ def test_computed_solutions_maxima_and_edges():
         assert check_stationarity(lasso, sca.flexa(lasso).x, coordinatewise=coordinatewise).ok
         early = sca.mm(lasso, max_iter=3).x
         assert not check_stationarity(lasso, early, coordinatewise=coordinatewise).ok
-    assert check_stationarity(sca.Problem(np.cos, None, 1.0), 0.0).ok
+    for top in (0.0, 2 * np.pi, 20 * np.pi):
+        assert check_stationarity(sca.Problem(np.cos, None, 1.0), top).ok
     assert not check_stationarity(sca.Problem(lambda x: -abs(x), None, 1.0), 0.0).ok
     edge = sca.Problem(np.exp, np.exp, 0.5, constraint=sca.sets.Box(0, 1))
     assert [check_stationarity(edge, x).ok for x in (0.0, 1.0, -1.0)] == [True, False, False]

@@ -62,6 +62,12 @@ def test_a_collapse_is_not_convergence_unless_it_is_regularised():
     assert held.converged and held.x[2][1].item() == pytest.approx(0.01 * data.var(), rel=1e-3)
 
 
+@pytest.mark.parametrize("value", [7.1, 8.3, 9.7])
+def test_a_collapse_onto_repeated_samples_is_not_convergence(value):
+    data, start = np.r_[DATA[:30, 0], [value] * 3], ([0.9, 0.1], [0.0, 8.0], [1.0, 1.0])
+    assert sca.mm(GaussianMixture(data, 2, start, regularisation=0)).status is sca.Status.DIVERGED
+
+
 def test_a_constant_column_and_an_idle_component():
     assert sca.mm(GaussianMixture(np.c_[DATA, np.ones(len(DATA))], 2), tol=1e-5).converged
     idle = sca.mm(GaussianMixture(DATA[:, 0], 2, ([0.5, 0.5], [0.0, 1e3], [1.0, 1.0])))
