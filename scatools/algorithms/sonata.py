@@ -13,7 +13,7 @@ from ..core.types import Seed
 from ..networks.exchange import Exchange, add_then_combine, combine_then_add
 from ..networks.problem import NetworkProblem
 from .sonata_measures import Copies
-from .sonata_options import read_options, read_setting
+from .sonata_options import connect, read_options
 from .sonata_run import HINT, Run, StepSize
 from .sonata_team import Team
 
@@ -59,6 +59,7 @@ def sonata(
     variant: str | None = None,
     inexact: float | Callable[[int], float] | None = None,
     workers: int = 1,
+    backend: str = "processes",
     every: int = 1,
     x0: Any = None,
     tol: float | None = None,
@@ -99,6 +100,9 @@ def sonata(
         How far from x̃ᵢ an iterative solve may stop: a function of k, or a number c for c/(k + 1)².
     workers
         Spread the agents' work over this many processes. The iterates are the same to rounding.
+    backend : {"processes", "mpi"}
+        With ``"mpi"`` every rank of the job makes this call, on a problem of its own agents (in
+        rank order) or of all. Ranks mix with their neighbours only, and each gets the whole result.
     every
         Take the stopping test, the history and the callback only every so many iterations.
     x0
@@ -129,11 +133,11 @@ def sonata(
     """
     loop = Loop(1e-9 if tol is None else tol, max_iter, callback, progress, keep_iterates)
     validate.generator(seed)
-    exchange = Exchange(read_setting(problem, network))
+    problem, exchange = connect(problem, network, backend)
     options = read_options(
         problem, exchange.network, surrogate, step, x_update, y_update, variant, inexact
     )
-    with open_pool(workers, "processes", most=len(problem.held)) as pool:
+    with open_pool(workers, backend, most=len(problem.held)) as pool:
         team = Team(pool, problem, options.surrogate, options.accuracy)
         run = Run(team, exchange, options, x0, every)
         result = loop.run(
@@ -143,4 +147,4 @@ def sonata(
             hint=HINT,
             pool=pool,
         )
-    return run.log.finish(result)
+        return run.log.finish(result)

@@ -67,7 +67,7 @@ class Log:
         if not stationarity + disagreement < _HOPELESS:
             raise FloatingPointError
         if self.kept is not None:
-            self.kept.append(self._problem.shaped(x))
+            self.kept.append(self._problem.shaped(self._exchange.gather(x)))
         record["exchanges"], record["messages"] = self._rounds * k, self.messages
         extras: Any = _Deferred(lambda: {"local_x": self._problem.shaped(x.copy()), **more()})
         point, merit = self._problem.layout.unpack(mean), max(stationarity, disagreement)
@@ -75,7 +75,9 @@ class Log:
 
     def finish(self, result: Result) -> Result:
         """Give the result its extras, with the agents' iterates if they were kept."""
-        result.extras = dict(result.extras)
+        result.extras, gather = dict(result.extras), self._exchange.gather
+        for name in sorted({"local_x", "local_y", "phi"} & set(result.extras)):
+            result.extras[name] = gather(result.extras[name])
         if self.kept is not None:
             kept, ragged = self.kept[: len(result.iterates)], self._problem.layout.is_tuple
             result.extras["local_iterates"] = kept if ragged else np.array(kept)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import steps
 from ..core import validate
+from ..networks.exchange import Exchange
 from ..networks.network import Network, as_network
 from ..networks.problem import NetworkProblem
 from ..networks.quadratic import QuadraticSurrogate
@@ -64,6 +65,17 @@ def read_setting(problem: Any, network: Any) -> Network:
             "one node for each agent."
         )
     return network
+
+
+def connect(problem: Any, network: Any, backend: str) -> tuple[NetworkProblem, Exchange]:
+    """Return the agents that this process holds, and their way of reaching the others."""
+    if backend != "mpi":
+        return problem, Exchange(read_setting(problem, network))
+    from ..backends.neighbours import MpiExchange, place
+
+    network = as_network(network)
+    problem = place(problem, len(network))
+    return problem, MpiExchange(network, problem.held)
 
 
 def read_options(

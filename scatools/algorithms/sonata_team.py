@@ -38,13 +38,20 @@ class Team:
         self.watcher: Callable[[Array], Array] | None = None
         cuts = [len(problem.held) * w // pool.size for w in range(pool.size + 1)]
         self._rows = [slice(*ends) for ends in pairwise(cuts)]
-        self._alone = Agents(problem, surrogate) if pool.size == 1 else None
+        self._partial = len(problem.held) < problem.size
+        self._alone = Agents(problem, surrogate) if pool.size == 1 or self._partial else None
         if self._alone is None:
             pool.hold(lambda w: Agents(problem.restrict(problem.held[self._rows[w]]), surrogate))
 
     def _ask(self, method: str, by_rows: tuple[Array, ...], *common: Any) -> list[Any]:
         if self._alone is not None:
-            return [getattr(self._alone, method)(*by_rows, *common)]
+            try:
+                return [getattr(self._alone, method)(*by_rows, *common)]
+            except ArithmeticError as error:
+                if not self._partial:
+                    raise
+                # As a divergence it would end the run on this rank only, and the others would wait.
+                raise RuntimeError(f"An agent's local work overflowed: {error!r}") from error
         shares = [(*(array[rows] for array in by_rows), *common) for rows in self._rows]
         return self._pool.call(method, shares)
 

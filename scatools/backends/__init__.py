@@ -18,6 +18,8 @@ class Pool:
     size = 1
     #: Which of several processes that all run the caller's script this one is.
     rank = 0
+    #: Ctrl-C can end a run with a result. It cannot where ranks would stop at different points.
+    interruptible = True
 
     def hold(self, make: Callable[[int], Any]) -> None:
         """Give worker w the object ``make(w)``, in place of what it held."""

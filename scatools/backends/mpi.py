@@ -20,7 +20,7 @@ from .transport import portable
 
 @cache
 def world() -> Any:
-    """Return MPI's world communicator, and have an uncaught error on any rank end the whole job.
+    """Return a communicator of all ranks, and have an uncaught error on any of them end the job.
 
     Otherwise the failing rank would wait in MPI_Finalize while the others wait for its messages.
     """
@@ -33,7 +33,8 @@ def world() -> Any:
         ) from error
     if MPI.COMM_WORLD.size > 1:
         sys.excepthook = lambda kind, error, trace: _abort(MPI.COMM_WORLD, error)
-    return MPI.COMM_WORLD
+    # A duplicate keeps our messages apart from any that the user's script sends.
+    return MPI.COMM_WORLD.Dup()
 
 
 def mpi_share(count: int) -> range:
@@ -61,6 +62,8 @@ def _abort(communicator: Any, error: BaseException) -> None:
 
 class MpiPool(Pool):
     """Each rank is one worker and also the caller, so every method must be called on all ranks."""
+
+    interruptible = False
 
     def __init__(self) -> None:
         self.communicator = world()

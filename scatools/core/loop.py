@@ -134,7 +134,7 @@ class Loop:
             status = Status.DIVERGED
             message = "The next iterate overflowed or was NaN; x is the last finite one."
         except KeyboardInterrupt:
-            if history.last is None:
+            if history.last is None or not (pool is None or pool.interruptible):
                 raise
             status, message = Status.STOPPED, "Interrupted. Pass this result as x0 to continue."
         finally:
