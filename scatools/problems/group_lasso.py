@@ -47,7 +47,7 @@ class GroupLasso(Regularised, LeastSquares):
     ) -> None:
         design = design_of(A, "A", intercept=intercept, standardize=standardize, check=False)
         size = len(design.scaling.scale)
-        self.groups = validate.partition(groups, "groups", size=size, item="column")
+        self.groups: Any = validate.partition(groups, "groups", size=size, item="column")
         super().__init__(design, z, penalty=GroupL2(self.groups), lam=lam)
 
     def thresholds(self) -> Array:
@@ -58,7 +58,8 @@ class GroupLasso(Regularised, LeastSquares):
 
     @cached_property
     def _spectral_norms(self) -> Array:
-        return np.array([_largest(self.design.take(self.blocks[i])) for i in self.blocks.all])
+        blocks = (self.blocks[i] for i in range(len(self.blocks)))
+        return np.array([_largest(self.design.take(block)) for block in blocks])
 
 
 def _largest(columns: Any) -> float:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 
 from ...core.types import Array
 
@@ -26,48 +27,52 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(function, **OPTIONS)
 
 
-@kernel
+#: For the small functions that kernels call, which are compiled and kept with their callers.
+inlined: Any = numba.njit(forceinline=True, **OPTIONS)
+
+
+@inlined
 def soft(x: float, threshold: float) -> float:
     """Return the soft threshold (54) of one number."""
     return x - min(max(x, -threshold), threshold)
 
 
-@kernel
+@inlined
 def column_dot(values: Array, rows: Any, begin: int, end: int, u: Array) -> float:
-    """Return aᵀu."""
-    a, total = values[begin:end], 0.0
+    """Return aᵀu; for dense data, in the precision of u."""
     if rows is None:
+        a, kind = values[begin:end], u.dtype.type
+        total = kind(0)
         for i in range(len(a)):
-            total += a[i] * u[i]
-    else:
-        where = rows[begin:end]
-        for i in range(len(a)):
-            total += a[i] * u[where[i]]
-    return total
+            total += kind(a[i]) * u[i]
+        return np.float64(total)
+    product = 0.0
+    for k in range(np.uintp(begin), np.uintp(end)):
+        product += np.float64(values[k]) * u[rows[k]]
+    return product
 
 
-@kernel
+@inlined
 def column_add(values: Array, rows: Any, begin: int, end: int, step: float, u: Array) -> None:
     """Add step·a to u."""
-    a = values[begin:end]
     if rows is None:
+        a, kind = values[begin:end], u.dtype.type
         for i in range(len(a)):
-            u[i] += step * a[i]
+            u[i] += kind(step) * kind(a[i])
     else:
-        where = rows[begin:end]
-        for i in range(len(a)):
-            u[where[i]] += step * a[i]
+        for k in range(np.uintp(begin), np.uintp(end)):
+            u[rows[k]] += step * values[k]
 
 
-@kernel
+@inlined
 def column_norm(values: Array, rows: Any, begin: int, end: int, weights: Array) -> float:
     """Return Σ weightsᵢ·aᵢ²."""
-    a, total = values[begin:end], 0.0
+    total = 0.0
     if rows is None:
+        a = values[begin:end]
         for i in range(len(a)):
             total += a[i] * a[i] * weights[i]
     else:
-        where = rows[begin:end]
-        for i in range(len(a)):
-            total += a[i] * a[i] * weights[where[i]]
+        for k in range(np.uintp(begin), np.uintp(end)):
+            total += values[k] * values[k] * weights[rows[k]]
     return total

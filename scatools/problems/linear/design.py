@@ -124,7 +124,7 @@ class Design:
 
     def dot(self, values: Array, columns: Indices | None = None) -> Array:
         """Return A[:, columns] @ values; by default all columns."""
-        used = np.flatnonzero(values)
+        used = np.flatnonzero(values != 0)
         columns, values = used if columns is None else columns[used], values[used]
         self.count(2, columns)
         if self._small and 2 * len(columns) <= self.shape[1]:
@@ -139,11 +139,11 @@ class Design:
     def correlate(self, u: Array, columns: Indices | None = None) -> Array:
         """Return A[:, columns]ᵀ @ u; by default all columns."""
         self.count(2, columns)
-        if columns is None and not self.sparse:
+        if columns is None:
             return self.matrix.T @ u
         if self._small:
             return self.matrix[:, columns].T @ u
-        if columns is not None and self._prefers_whole(columns):
+        if self._prefers_whole(columns):
             return (self.matrix.T @ u)[columns]
         return _kernels().correlate(*self.columns(columns), np.ascontiguousarray(u, float))
 

@@ -43,13 +43,23 @@ def weighted_norms(values: Array, rows: Any, begins: Indices, ends: Indices, w: 
 @kernel
 def survey(values: Array, rows: Any, begins: Indices, ends: Indices, u: Array) -> Array:
     """Return the squared norms of the columns and Aᵀu, from one pass over the data."""
-    out = np.empty((2, len(begins)))
-    for j in range(len(begins)):
-        a, norm, product = values[begins[j] : ends[j]], 0.0, 0.0
-        for i in range(len(a)):
-            norm += a[i] * a[i]
-            product += a[i] * (u[i] if rows is None else u[rows[begins[j] + i]])
-        out[0, j], out[1, j] = norm, product
+    out, first = np.empty((2, len(begins))), 0
+    if rows is None:
+        # Four columns at a time keep more of the memory's bandwidth busy.
+        first = len(begins) // 4 * 4
+        for j in range(0, first, 4):
+            a, b = values[begins[j] : ends[j]], values[begins[j + 1] : ends[j + 1]]
+            c, d = values[begins[j + 2] : ends[j + 2]], values[begins[j + 3] : ends[j + 3]]
+            aa = bb = cc = dd = au = bu = cu = du = 0.0
+            for i in range(len(u)):
+                aa, bb, cc, dd = aa + a[i] ** 2, bb + b[i] ** 2, cc + c[i] ** 2, dd + d[i] ** 2
+                au, bu = au + a[i] * u[i], bu + b[i] * u[i]
+                cu, du = cu + c[i] * u[i], du + d[i] * u[i]
+            out[0, j], out[0, j + 1], out[0, j + 2], out[0, j + 3] = aa, bb, cc, dd
+            out[1, j], out[1, j + 1], out[1, j + 2], out[1, j + 3] = au, bu, cu, du
+    for j in range(first, len(begins)):
+        out[0, j] = column_dot(values, None, begins[j], ends[j], values[begins[j] : ends[j]])
+        out[1, j] = column_dot(values, rows, begins[j], ends[j], u)
     return out
 
 
@@ -69,12 +79,17 @@ def survey_rows(matrix: Array, u: Array) -> Array:
 @kernel
 def transpose(matrix: Array, columns: Indices, out: Array) -> None:
     """Copy columns of a row-major matrix into the rows of ``out``, a band of rows at a time."""
-    for top in range(0, matrix.shape[0], 16):
-        band = matrix[top : top + 16]
+    # Through the band, both the reads and the writes run along memory.
+    band = np.empty((64, len(columns)))
+    for top in range(0, matrix.shape[0], len(band)):
+        for i in range(min(len(band), matrix.shape[0] - top)):
+            row, picked = matrix[top + i], band[i]
+            for k in range(len(columns)):
+                picked[k] = row[np.uintp(columns[k])]
         for k in range(len(columns)):
-            j, piece = np.uintp(columns[k]), out[k, top : top + 16]
+            piece = out[k, top : top + len(band)]
             for i in range(len(piece)):
-                piece[i] = band[i, j]
+                piece[i] = band[i, k]
 
 
 @kernel

@@ -32,7 +32,9 @@ class LinearModel(Problem):
 
     def __init__(self, design: Design, x0: Array | None = None, **terms: Any) -> None:
         self.design, self._terms = design, terms
-        size, lam = design.shape[1], terms.get("lam")
+        size, lam = design.shape[1], terms.get("lam", 0.0)
+        if lam is None:
+            validate.number(lam, "lam")
         if design.scaling.intercept and getattr(terms.get("penalty"), "elementwise", False):
             if np.ndim(lam):
                 lam = validate.vector(lam, "lam", length=size - 1, each="column")
@@ -116,8 +118,8 @@ class LinearModel(Problem):
         return state
 
     def curvatures(self, state: State) -> Array:
-        norms = np.sqrt(self.design.squared_norms)[self.blocks.order]
-        return self.bend * self.blocks.norms(norms, self.blocks.all) ** 2
+        norms, blocks = self.design.squared_norms[self.blocks.order], self.blocks
+        return self.bend * (norms if blocks.scalar else np.add.reduceat(norms, blocks.starts[:-1]))
 
     @property
     def sharded(self) -> bool:

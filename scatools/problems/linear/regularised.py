@@ -16,9 +16,7 @@ from ...surrogates.tau import AdaptiveTau
 from .coordinate import Coordinate, curvature_floors
 from .model import LinearModel, LinearState
 from .path import Path, follow
-
-#: What the merit takes the condition number of the scaled Hessian to be, unless it was measured.
-CONDITIONING = 1e8
+from .standing import CONDITIONING, Standing
 
 
 class Regularised(LinearModel):
@@ -36,42 +34,42 @@ class Regularised(LinearModel):
         upper_bound = algorithm == "bmm" and self.quadratic
         return Defaults(self._surrogate() if algorithm == "flexa" or upper_bound else None)
 
+    def tuned(self) -> Defaults:
+        if not (self.penalty.elementwise and self.blocks.scalar) or self.constraint is not None:
+            return self.defaults("flexa")
+        from .working_set import JointNewton, WorkingSet
+
+        return Defaults(JointNewton(), WorkingSet())
+
     def _surrogate(self, tau: Any = None) -> Coordinate:
         return Coordinate(tau)
 
     def thresholds(self) -> Array:
         """Return the weight of the norm of each block."""
-        return np.broadcast_to(np.multiply(self.lam, self.penalty.eta), self._x0.shape)
+        return np.full(len(self.blocks), self.lam * self.penalty.eta)
 
-    def pull(self, state: Any) -> Array:
-        """Return the gradient of F together with the smooth concave part of the penalty."""
-        if self.convex:
-            return state.gradient
-        return state.gradient - self.lam * self.penalty.minus_derivative(state.x)
+    def standing(self, state: Any) -> Standing:
+        """Return what each block could gain alone. It is kept on the state for all who ask."""
+        if "standing" not in vars(state):
+            pull = state.gradient
+            if not self.convex:
+                pull = pull - self.lam * self.penalty.minus_derivative(state.x)
+            order = (
+                slice(None)
+                if self.penalty.elementwise and self.blocks.scalar
+                else self.blocks.order
+            )
+            x, lam = state.x[order], self.thresholds()
+            state.standing = Standing(self.blocks, x, pull[order], lam, self.bounds)
+        return state.standing
 
     def merit(self, state: Any) -> float:
-        blocks, lam, pull = self.blocks, self.thresholds(), self.pull(state)
-
-        def norms(v: Array) -> Array:
-            return np.abs(v) if blocks.scalar else blocks.norms(v[blocks.order], blocks.all)
-
-        # A block's gain has a part that is quadratic in its move, which the conditioning
-        # amplifies, and a linear part from reaching or crossing zero, which it does not.
-        weights, x = self._weights, state.x
-        aim = weights * x - pull
-        force = aim * np.minimum(1, blocks.per_entry(lam / np.maximum(norms(aim), 1e-300)))
-        quadratic = (pull + force) ** 2 / (2 * weights)
-        penalty = float(lam @ norms(x))
         factor = getattr(state, "conditioning", CONDITIONING)
-        error = factor * float(quadratic.sum()) + max(0.0, penalty - float(x @ force))
+        standing = self.standing(state)
+        error = min(state.value, standing.estimate(factor))
         if self.convex:
-            # The loss's slopes, shrunk by t, are feasible for the dual, so V* ≥ t·(F − ⟨∇F, x⟩).
-            held = lam > 0
-            t = 1 / np.max(norms(pull)[held] / lam[held], initial=1.0)
-            free = blocks.per_entry(~held)
-            gap = (1 - t) * state.f + penalty + t * float(pull[~free] @ x[~free])
-            error = min(error, max(gap, 0.0) + factor * float(quadratic[free].sum()))
-        return min(error, state.value) / self.scale(state)
+            error = min(error, standing.gap(state.f, factor))
+        return error / self.scale(state)
 
     def scale(self, state: Any) -> float:
         """Return what errors are relative to: V, unless the fit is all but perfect."""
@@ -118,6 +116,7 @@ class Regularised(LinearModel):
         return self.state(self._x0)
 
     @cached_property
-    def _weights(self) -> Array:
-        bounds = self.blocks.per_entry(self.curvatures(self._null))
+    def bounds(self) -> Array:
+        """A positive bound on the curvature of F along each block."""
+        bounds = self.curvatures(self._null)
         return np.maximum(bounds, curvature_floors(bounds))

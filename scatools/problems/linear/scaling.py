@@ -44,7 +44,7 @@ def rescale(matrix: Any, intercept: bool, standardize: bool, ones: bool) -> tupl
         # The mean of a constant column can be off by a rounding error, which scaling would inflate.
         means = np.where(lowest == highest, lowest, matrix.sum(axis=0) / rows)
         centre = np.where(2 * (matrix != 0).sum(axis=0) > rows, means, 0.0)
-    design = (_sparse if sparse else _dense)(matrix, centre, ones)
+    design: Any = (_sparse if sparse else _dense)(matrix, centre, ones)
     scale = np.ones(design.shape[1])
     if standardize:
         squares = design.power(2).sum(axis=0) if sparse else np.einsum("ij,ij->j", design, design)

@@ -95,14 +95,16 @@ class SpreadDesign(Design):
 
     def sweep(self, rule: Rule, predictions: Array, runs: list[Run]) -> tuple[list[Array], Array]:
         ends: list[Any] = [None] * len(runs)
-        image, duties = np.zeros(self.shape[0]), [[] for _ in self._shares]  # type: ignore[var-annotated]
+        duties: list[list[int]] = [[] for _ in self._shares]
+        image = np.zeros(self.shape[0])
         for p, (columns, numbers) in enumerate(runs):
             borders = np.flatnonzero(np.diff(self._owners[columns])) + 1
             if not len(borders):
                 duties[self._owners[columns[0]]].append(p)
                 continue
             # A part that spans several workers is a relay: each passes the predictions on.
-            legs, change = [], np.zeros(self.shape[0])
+            legs: list[Array] = []
+            change = np.zeros(self.shape[0])
             for leg in np.split(np.arange(len(columns)), borders):
                 end, more = self.sweep(
                     rule, predictions + change, [(columns[leg], numbers[:, leg])]

@@ -30,7 +30,8 @@ def documents(rows: int, columns: int, fill: float, rng: np.random.Generator) ->
     counts = rng.binomial(rows, frequency)
     index = np.int32 if max(rows, counts.sum()) < 2**31 else np.int64
     where = [np.sort(rng.choice(rows, n, replace=False, shuffle=False)) for n in counts]
-    indices, starts = np.concatenate(where, dtype=index), np.cumsum([0, *counts], dtype=index)
+    indices: Array = np.concatenate(where, dtype=index)
+    starts = np.cumsum([0, *counts], dtype=index)
     values = (1 + rng.exponential(0.5, len(indices))) * np.repeat(1 - np.log(frequency), counts)
     values /= np.sqrt(np.bincount(indices, values**2, rows))[indices]
     return sparse.csc_array((values, indices, starts), shape=(rows, columns))
@@ -40,7 +41,9 @@ def planted_labels(features: Any, rng: np.random.Generator) -> Array:
     """Return labels ±1 from a logistic model on a tenth of the columns, with margins of about 5."""
     rows, columns = features.shape
     truth = np.zeros(columns)
-    support = rng.choice(columns, max(1, columns // 10), replace=False)
+    # As in real text, the common columns are the likeliest to matter.
+    counts = np.ones(columns) if isinstance(features, np.ndarray) else np.diff(features.indptr) + 1
+    support = rng.choice(columns, max(1, columns // 10), replace=False, p=counts / counts.sum())
     truth[support] = rng.standard_normal(len(support))
     margins = features @ truth
     margins *= 5 / (np.sqrt(np.mean(margins**2)) or 1.0)

@@ -1,0 +1,110 @@
+"""The inexact solve of a working set's subproblem: which move comes next, and when to stop.
+
+Costs are rough nanoseconds counted from sizes, never read from a clock, so a run repeats exactly.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.types import Indices
+from .quadratic import Quadratic
+from .standing import CONDITIONING
+from .workspace import Workspace
+
+MOST_SWEEPS = 1000
+#: A measured conditioning is multiplied by the first number, and never taken below the second.
+MARGIN, LEAST_CONDITIONING = 30.0, 300.0
+
+
+@dataclass
+class Goal:
+    """When a subproblem is solved well enough. Gains are fractions of the objective.
+
+    Attributes
+    ----------
+    error
+        The error to reach if this iteration is to be the last.
+    enough, forcing
+        Otherwise stop at a sweep that gains ``enough``, or ``forcing`` times what the first did.
+    promised
+        What the merit counted as the gains of these entries.
+    """
+
+    error: float
+    enough: float
+    forcing: float
+    promised: float
+
+
+class InnerSolver:
+    """Sweeps and leaps, and settles the support exactly whenever that looks cheaper.
+
+    Attributes
+    ----------
+    conditioning
+        How many times the gain of one sweep the remaining error may be, judging by the last solve.
+    """
+
+    def __init__(self, problem: Any) -> None:
+        self.space, self._rng = Workspace(problem), np.random.default_rng(0)
+        # On small data the last digits are free, so there is nothing to gain by measuring.
+        self._least = self.conditioning = CONDITIONING if self.space.exact else LEAST_CONDITIONING
+        self._shuffle = False
+
+    def solve(self, model: Quadratic, design: Any, names: Indices, goal: Goal) -> None:
+        """Improve ``model.x``, whose entries belong to the columns ``names`` of the design."""
+        space, counts = self.space, design.counts[names]
+        per_entry = 3.0 if design.sparse else 0.3 if space.exact else 0.1
+        # Sweeps that cost less than half a new gradient are worth trying: they may spare it.
+        patience = space.stored * (0.8 if design.sparse else 0.15) + 1e5
+        noise = 1e-30 * (model.x @ model.x + 1)
+        gains: list[float] = []
+        totals, spent, settled = [], 0.0, 0.0
+        for n in range(MOST_SWEEPS):
+            order = model.busy()
+            gain = model.sweep(self._rng.permutation(order) if self._shuffle else order)
+            design.count(4, names[order])
+            if not gain > noise:
+                break
+            gains.append(gain)
+            totals.append(gain + (model.leap() if n else 0.0))
+            cost = per_entry * counts[order].sum() + 4 * len(model.image) + 5e4
+            spent += cost
+            self._measure(gains, totals, goal.promised + noise)
+            final = max(goal.error / self.conditioning, (1e-20 if space.exact else 1e-9) * gains[0])
+            enough = max(final, goal.enough, goal.forcing * gains[0])
+            if gain <= final or (gain <= enough and spent > patience):
+                break
+            back = min(5, n)
+            rate = math.log(gains[-1 - back] / gain) / back if back else 2.0
+            # A fixed order is the faster on easy problems, and far slower on correlated columns.
+            self._shuffle |= n >= 3 and rate < 0.45
+            sweeps_ahead = math.log(gain / enough) / max(rate, 1e-3)
+            if sweeps_ahead > 3:
+                budget = min(sweeps_ahead * cost, (spent - settled) / 0.3)
+                if (more := self._settle(model, design, names, budget)) is not None:
+                    totals[-1], settled = totals[-1] + more, spent
+        if self.conditioning > 1e5:
+            space.sharpen()
+
+    def _measure(self, gains: list[float], totals: list[float], promised: float) -> None:
+        # What was still to be gained before each sweep, over what that sweep gained.
+        seen = np.max(np.cumsum(totals[::-1])[::-1] / gains) * max(1, gains[0] / promised)
+        self.conditioning = max(self._least, min(CONDITIONING, MARGIN * seen))
+
+    def _settle(self, model: Quadratic, design: Any, names: Indices, budget: float) -> float | None:
+        size, height = np.count_nonzero(model.x), len(model.image)
+        price = size**3 / 40 + 10 * size**2 + 1e5
+        if price > budget or not 0 < size**2 <= max(2.5e7, self.space.stored / 2):
+            return None
+        support = np.flatnonzero(model.x)
+        columns, names = model.columns.subset(support), names[support]
+        if price + self.space.price(columns, names, height) > budget:
+            return None
+        design.count(4 if design.sparse else 4 + size, names)
+        return model.settle(support, self.space.gram(columns, model.scales[support], names, height))

@@ -1,0 +1,104 @@
+"""The subproblem of a working set, and three moves that each lower it."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...core.types import Array, Indices
+from . import kernels
+from .design import Columns
+from .face import face_move
+from .model_kernels import sweep_columns
+
+#: How many past moves a leap mixes, and every how many sweeps all entries get their turn.
+MEMORY, FULL_SWEEP = 3, 5
+#: A zero whose slope is below this fraction of its λ is far from moving.
+NEAR = 0.8
+
+
+class Quadratic:
+    """⟨gradient, d⟩ + ½‖Bd‖² + Σλⱼ·abs(xⱼ), where d is the move of x from its start.
+
+    B is ``columns``·diag(``scales``), with columns of length 1. Each move changes ``x`` and its
+    ``image`` Bd in place, and returns how much the function fell.
+    """
+
+    def __init__(
+        self, columns: Columns, scales: Array, image: Array, x: Array, lam: Array, gradient: Array
+    ) -> None:
+        self.columns, self.scales, self.lam, self.gradient = columns, scales, lam, gradient
+        self.x, self.image, self._slopes = x.copy(), image, gradient.copy()
+        self._sweeps = 0
+        # The last moves, their images, and the smooth part's slope and curvature along them.
+        self._moves = np.zeros((MEMORY, len(x)))
+        self._images = np.zeros((MEMORY, len(image)), image.dtype)
+        self._rises, self._bends = np.zeros(MEMORY), np.zeros((MEMORY, MEMORY))
+
+    def busy(self) -> Indices:
+        """Return the entries worth sweeping: mostly not the zeros that are far from moving."""
+        if self._sweeps % FULL_SWEEP == FULL_SWEEP - 1:
+            return np.arange(len(self.x))
+        return np.flatnonzero((self.x != 0) | (np.abs(self._slopes) >= NEAR * self.lam))
+
+    def sweep(self, order: Indices) -> float:
+        """Minimise exactly along each of these entries in turn."""
+        x, image, slot = self.x, self.image, self._sweeps % MEMORY
+        move, change = self._moves[slot], self._images[slot]
+        move[:], change[:] = x, image
+        gain = sweep_columns(
+            *self.columns, self.scales, order, x, self.lam, self.gradient, image, self._slopes
+        )
+        np.subtract(x, move, out=move)
+        np.subtract(image, change, out=change)
+        self._bends[slot] = self._bends[:, slot] = self._images @ change
+        self._rises += self._bends[slot]
+        # This follows from the slopes met on the way, so no digits cancel as the moves get small.
+        self._rises[slot] = move @ self._slopes + (self._bends[slot, slot] + move @ move) / 2
+        self._sweeps += 1
+        return gain
+
+    def leap(self) -> float:
+        """Extrapolate by the mix of the last sweeps' moves that is best for the present signs.
+
+        This is Anderson's idea with the objective as the measure, which suits any sweep order.
+        """
+        moves, rises, bends = self._moves, self._rises, self._bends
+        damped = bends + np.diag(1e-5 * bends.diagonal() + 1e-300)
+        mix, failed = lapack.dposv(damped, -rises - moves @ (self.lam * np.sign(self.x)))[1:]
+        move = mix @ moves
+        gain = -self._penalty_change(move) - mix @ (rises + bends @ mix / 2)
+        if failed or not gain > 0:
+            return 0.0
+        change, slot = mix.astype(self.image.dtype) @ self._images, (self._sweeps - 1) % MEMORY
+        # The leap is remembered as part of the last sweep.
+        moves[slot] += move
+        self._images[slot] += change
+        merge = np.eye(len(mix))
+        merge[slot] += mix
+        self._rises, self._bends = merge @ (rises + bends @ mix), merge @ bends @ merge.T
+        return self._take(move, change, gain)
+
+    def settle(self, support: Indices, gram: Array) -> float:
+        """Minimise exactly over the nonzero entries, given their BᵀB, with no change of sign."""
+        columns, scales = self.columns.subset(support), self.scales[support]
+        x, lam = self.x[support], self.lam[support]
+        slopes = self.gradient[support] + scales * kernels.correlate(*columns, self.image)
+        signs, move = np.sign(x) * (lam > 0), np.zeros_like(self.x)
+        change = np.zeros_like(self.image)
+        move[support] = face_move(gram, x, slopes + lam * signs, signs)
+        kernels.combine(*columns, scales * move[support], change)
+        gain = -self._penalty_change(move) - slopes @ move[support] - float(change @ change) / 2
+        if not gain > 0:
+            return 0.0
+        self._rises += self._images @ change
+        return self._take(move, change, gain)
+
+    def _take(self, move: Array, change: Array, gain: float) -> float:
+        self.x += move
+        self.image += change
+        return float(gain)
+
+    def _penalty_change(self, move: Array) -> float:
+        x, end = self.x, self.x + move
+        return float(self.lam @ np.where(x * end > 0, np.sign(x) * move, np.abs(end) - np.abs(x)))
