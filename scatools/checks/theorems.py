@@ -19,6 +19,7 @@ from ..selection.sampling import split
 from ..surrogates.base import Approximation, checked
 from ..surrogates.linear import Linear
 from ..surrogates.tau import AdaptiveTau
+from ..surrogates.user import BlockSurrogate, Surrogate
 from .surrogate import check_surrogate
 
 
@@ -134,8 +135,8 @@ class _Review:
         self.separable = self.problem.nonsmooth.separable
         self.decided = bool(self.step.kind and self.select.kind)
         tau = getattr(self.surrogate, "tau", 0)
-        built_in = type(self.surrogate).__module__ != "scatools.surrogates.user"
-        self.adapts = isinstance(tau, AdaptiveTau) or (tau is None and built_in)
+        self.built_in = not isinstance(self.surrogate, Surrogate | BlockSurrogate)
+        self.adapts = isinstance(tau, AdaptiveTau) or (tau is None and self.built_in)
 
     def problem_assumptions(self) -> None:
         problem = self.problem
@@ -166,7 +167,11 @@ class _Review:
             self.unverified.append("II.2: the surrogate has no value by which to test it.")
             return
         report = check_surrogate(problem, surrogate, "sca", trials=4)
-        self.missing += [f"{found.assumption}: {found}" for found in report.failures]
+        for found in report.failures:
+            if found.assumption == "argmin" and self.built_in:
+                self.unverified.append("II.9: the surrogate's own solver stops early.")
+            else:
+                self.missing.append(f"{found.assumption}: {found}")
         if report.ok:
             self.unverified.append(
                 "II.2 and II.3: the surrogate passed II.2 at sample points only."
@@ -188,7 +193,7 @@ class _Review:
         if self.surrogate.joint and not (self.everything or self.sweeps):
             self.missing.append(
                 "II.2: the surrogate takes the chosen blocks together, and Algorithm 6 has one for "
-                "each block. Pass joint=False, or write a BlockSurrogate."
+                "each block. Select all blocks, or use a surrogate that takes each alone."
             )
 
     def step_assumptions(self, cap: bool) -> None:

@@ -98,7 +98,9 @@ class NonlinearLeastSquares(Problem):
         # A solution at the origin has no size of its own, so the start lends one.
         lent = 1e-4 * norm(np.minimum(lengths, self._first_lengths) * self._x0)
         size = max(norm(lengths * state.x), lent) or norm(state.r)
-        change = np.abs(lengths * step) / (np.abs(lengths * state.x) + 1e-2 * size)
+        if norm(state.J @ step) <= 1e-15 * size:  # all that is left is the rounding of r
+            return 0.0
+        change = np.abs(lengths * step) / (np.abs(lengths * state.x) + 1e-6 * size)
         # Where J loses rank the step stays long, yet r ends orthogonal to every column.
         cosines = np.abs(state.gradient) / np.where(lengths > 0, 2 * lengths * norm(state.r), 1.0)
         return float(min(change.max(), 100 * cosines.max()))

@@ -11,6 +11,7 @@ from ..core import validate
 from ..core.layout import norm, scalar
 from ..core.state import State
 from ..core.types import Array, Indices
+from ..core.visit import Visit, rounding
 from ..subproblems.least_squares import column_norms, damped_step
 from .proximal import Proximal, check_real, check_same_gradient
 
@@ -64,7 +65,8 @@ class Composition(Proximal):
 
     def prepare(self, state: State, algorithm: str) -> None:
         check_real(state, self)
-        self._damping, self._growth, self._scales = 1e-3, 2.0, np.zeros(state.x.size)
+        self._damping, self._growth, self._scales = 1.0, 2.0, np.zeros(state.x.size)
+        self._answer: tuple[State | None, Array] = (None, state.x)
         super().prepare(state, algorithm)
         r, J = self.built(state)
         slopes = self._slopes(r)
@@ -83,6 +85,10 @@ class Composition(Proximal):
     def model_gradient(self, x: Array, state: State) -> Array:
         slopes = self._slopes(self._linearised(x, state))
         return self.built(state)[1].T @ slopes + self.weights * (x - state.x)
+
+    def minimise(self, state: State, shift: Array | None = None) -> Array:
+        self._answer = (state, super().minimise(state, shift))
+        return self._answer[1]
 
     def solve(self, state: State, blocks: Indices, shift: Array | None = None) -> Array:
         nonsmooth, entries = state.problem.nonsmooth, state.problem.blocks.entries(blocks)
@@ -107,20 +113,29 @@ class Composition(Proximal):
     def review(self, before: State, after: State) -> bool:
         if self.tau is not None:
             return super().review(before, after)
-        move = after.x - before.x
-        if not move.any():
+        if np.array_equal(after.x, before.x):
             return True
-        gain = self._gain(before, after, move)
-        if not gain > 0 or self._flattens(before, after):
-            factor = min(self._growth, 1e30 / self._damping)
-            self._damping, self.weights = self._damping * factor, self.weights * factor
-            self._growth = min(2 * self._growth, 16.0)
-            return False
-        # Nielsen's rule: a third after a perfect prediction, up to double after a poor one.
-        factor = max(1 / 3, 1 - (2 * min(gain, 1.0) - 1) ** 3)
-        self._damping, self._growth = max(self._damping * factor, 1e-100), 2.0
-        self.weights = self.measured(after)
-        return True
+        full = self._full_step(before, after)
+        gain = self._gain(before, full)
+        keep = gain > 0 if full is after else after.value <= before.value + rounding(before)
+        keep = keep and not self._flattens(before, after)
+        if keep and gain > 0:
+            # After Nielsen: a tenth after a perfect prediction, up to double after a poor one.
+            factor, self._growth = max(0.1, 1 - (2 * min(gain, 1.0) - 1) ** 3), 2.0
+        else:
+            factor, self._growth = self._growth, min(2 * self._growth, 16.0)
+        self._damping = min(max(self._damping * factor, 1e-100), 1e30)
+        self.weights = self.measured(after if keep else before)
+        return keep
+
+    def _full_step(self, before: State, after: State) -> State:
+        """Return where γ = 1 would have led: a shortened move is well predicted whatever τ is."""
+        blocks, visit = before.problem.blocks, Visit(before, self)
+        moved = np.unique(blocks.labels[after.x != before.x])
+        entries, (state, target) = blocks.entries(moved), self._answer
+        if state is not before or not self.joint or len(moved) < len(blocks):
+            target = before.blend(entries, visit.target(moved), 1.0)
+        return after if np.array_equal(target, after.x) else before.problem.state(target)
 
     def _flattens(self, before: State, after: State) -> bool:
         """Tell whether a variable jumped onto a plateau, from which no gradient leads back."""
@@ -130,9 +145,9 @@ class Composition(Proximal):
             self._built = (before, old)
         return bool(flat)
 
-    def _gain(self, before: State, after: State, move: Array) -> float:
+    def _gain(self, before: State, after: State) -> float:
         """Return the fall of the objective as a share of the fall that the model promised."""
-        penalty = before.problem.nonsmooth.change(after.x, before.x)
+        move, penalty = after.x - before.x, before.problem.nonsmooth.change(after.x, before.x)
         slope = self.model_gradient(after.x, before) - self.weights * move
         promised = (before.gradient + slope) @ move / 2 + penalty
         found = after.value - before.value

@@ -109,7 +109,6 @@ HARD = {
     "Rosenbrock": (rosenbrock, [-1.2, 1], 0),
     "Freudenstein-Roth": (freudenstein, [0.5, -2], 48.9842),
     "Powell badly scaled": (lambda x: [1e4 * x[0] * x[1] - 1, exp(-x).sum() - 1.0001], [0, 1], 0),
-    "Brown badly scaled": (lambda x: [x[0] - 1e6, x[1] - 2e-6, x[0] * x[1] - 2], [1, 1], 0),
     "Beale": (lambda x: [1.5, 2.25, 2.625] - x[0] * (1 - np.cumprod([x[1]] * 3)), [1, 1], 0),
     "Jennrich-Sampson": (
         lambda x: 2 + 2 * upto(10) - exp(np.outer(upto(10), x)).sum(axis=1), [0.3, 0.4], 124.362),
@@ -133,6 +132,8 @@ HARD = {
     "Rat43, far start": (
         lambda x: ONIONS - x[0] / (1 + exp(x[1] - x[2] * upto(15))) ** (1 / x[3]),
         [100, 10, 1, 1], 8786.40),
+    "logistic growth": (
+        lambda x: ONIONS - x[0] / (1 + exp(x[1] - x[2] * upto(15))), [100, 10, 1], 8929.88),
     "Lanczos1, far start": (lanczos, [1.2, 0.3, 5.6, 5.5, 6.5, 7.6], 0),
 }  # fmt: skip
 
@@ -148,13 +149,20 @@ def test_defaults_solve_hard_problems_from_their_usual_starts(name):
     jacobian = differentiate(residual)
     problem = NLS(residual, jacobian, start)
     result = sca.flexa(problem)
-    # A minimum of 0 is judged in the problem's units: the residuals must lose ten digits.
-    zero = max(1e-13, 1e-20 * problem.value(start))
     assert result.converged
-    assert result.value == pytest.approx(minimum, rel=1e-5, abs=zero)
+    assert result.value == pytest.approx(minimum, rel=1e-5, abs=1e-13)
     with np.errstate(all="ignore"):
         peer = optimize.least_squares(residual, np.array(start, float), jacobian, method="lm")
-    assert result.value <= 2 * peer.cost * (1 + 1e-8) + zero
+    assert result.value <= 2 * peer.cost * (1 + 1e-8) + 1e-13
+
+
+def test_brown_badly_scaled_gets_each_variable_right_at_its_own_size():
+    def residual(x):
+        return [x[0] - 1e6, x[1] - 2e-6, x[0] * x[1] - 2]
+
+    result = sca.flexa(NLS(residual, differentiate(residual), [1, 1]))
+    assert result.converged
+    np.testing.assert_allclose(result.x, [1e6, 2e-6], rtol=1e-7)
 
 
 def test_a_variable_that_shrinks_by_many_orders_is_not_taken_for_convergence():
@@ -198,6 +206,22 @@ def test_an_l1_penalty_meets_the_optimality_conditions():
     assert result.converged
     gradient = 2 * jacobian(result.x).T @ rosenbrock(result.x)
     np.testing.assert_allclose(gradient, -0.5 * np.sign(result.x), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("joint", "options"),
+    [(False, {}), (True, {"select": sca.selection.Greedy()}), (True, {"step": 0.5})],
+)
+def test_tau_adapts_under_short_steps_and_selection_too(joint, options):
+    rng = np.random.default_rng(0)
+    A, z = rng.normal(size=(30, 8)), rng.normal(size=30)
+    residual, jacobian = lambda x: np.tanh(A @ x) - z, lambda x: A / np.cosh(A @ x)[:, None] ** 2
+    problem = NLS(residual, jacobian, np.zeros(8))
+    result = sca.flexa(
+        problem, problem.gauss_newton(joint=joint), tol=1e-4, max_iter=800, **options
+    )
+    assert result.converged
+    assert result.value == pytest.approx(2 * optimize.least_squares(residual, result.x).cost)
 
 
 def test_a_move_out_of_the_domain_is_discarded():

@@ -1,0 +1,95 @@
+"""Exercises of notebook II.3."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import FunctionExercise, PropertyExercise, ValueExercise
+
+waiting = ValueExercise(
+    "steps-until-safe",
+    "Rule (108) starts from γ⁰ = 1 with ε = 0.001. About how many iterations pass before γ < 0.2?",
+    solution="iterations = (1 / 0.2 - 1 / 1) / 0.001",
+    rtol=0.03,
+    hints=["Follow 1/γ instead of γ.", "Each iteration adds about ε to 1/γ."],
+    mistakes=[
+        (1609, "That is for a fixed factor 1 − ε. Here the factor is 1 − εγ, ever closer to 1."),
+        (800, "That is for a fixed decrement ε. Here the decrement is εγ², which shrinks."),
+        (5000, "Nearly: 1/γ starts from 1, not from 0."),
+    ],
+    advice="Use γᵏ ≈ 1/(1/γ⁰ + εk).",
+    explanation="If 2c/L is 0.2, that is 4,000 iterations with no promise of descent.",
+)
+
+
+def _search_case(rng: np.random.Generator) -> tuple[Any, ...]:
+    x, tau = rng.choice([-2.0, -1.0, 1.0, 1.5, 3.0]), rng.choice([0.7, 3.0, 11.0, 200.0])
+    d = -4 * x**3 / tau
+    return _quartic, x, d, 4 * x**3 * d, rng.choice([0.1, 0.45]), rng.choice([0.5, 0.8])
+
+
+def _quartic(x: float) -> float:
+    return x**4
+
+
+def _first(accepts: Any, delta: float) -> float:
+    return next((delta**t for t in range(200) if accepts(delta**t)), 0.0)
+
+
+armijo = FunctionExercise(
+    "armijo-search",
+    "Write `armijo(V, x, d, promise, alpha, delta)`: the first of 1, δ, δ², … that passes (98). "
+    "`promise` is the negative number Δ.",
+    solution="""
+        def armijo(V, x, d, promise, alpha, delta):
+            gamma = 1.0
+            while V(x + gamma * d) > V(x) + alpha * gamma * promise:
+                gamma *= delta
+            return gamma
+    """,
+    inputs=_search_case,
+    hints=["Start at 1, and shrink while the test fails.", "The demand α·γ·Δ shrinks with γ too."],
+    mistakes=[
+        (
+            lambda V, x, d, promise, alpha, delta: _first(lambda t: V(x + t * d) < V(x), delta),
+            "You accept any decrease, however small. Demand a share α of the promised γ·Δ.",
+        ),
+        (
+            lambda V, x, d, promise, alpha, delta: _first(
+                lambda t: V(x + t * d) <= V(x) - alpha * t * promise, delta
+            ),
+            "Δ is already negative, so subtracting it lets V rise.",
+        ),
+    ],
+    explanation="The loop ends because V starts out along the slope Δ, steeper than the demand αΔ.",
+)
+
+
+def _shrinks_slowly(step: Any) -> str | None:
+    early, late = 10**6, 10**12
+    for k in (0, 1, 2, 10, 100, 1000, early, late):
+        if not 0 < step(k) <= 1:
+            return f"Your step at k = {k:,} is {step(k):.3g}. Every step must lie in (0, 1]."
+    if step(1000) < 0.5:
+        return f"At k = 1,000 your step is already {step(1000):.2g}. Delay the decay."
+    power = np.log(step(early) / step(late)) / np.log(late / early)
+    if power <= 0.505:
+        return f"Late in the run your steps fall like 1/k^{power:.2f}, so Σγ² is infinite."
+    if power > 1.005:
+        return f"Late in the run your steps fall like 1/k^{power:.2f}, so Σγ is finite."
+    return None
+
+
+schedule = PropertyExercise(
+    "patient-schedule",
+    "Write `step(k)` in (0, 1] with Σγ = ∞ and Σγ² < ∞ that is still at least ½ at k = 1,000. "
+    "The check judges the sums by the rate of decay between k = 10⁶ and 10¹².",
+    solution="""
+        def step(k):
+            return 1 / (1 + k / 2000)
+    """,
+    test=_shrinks_slowly,
+    hints=["Only the tail decides whether a sum is finite.", "Stretch the axis of k in 1/(1 + k)."],
+    wrong_answers=[lambda k: 1 / (k + 1), lambda k: 0.9, lambda k: 1 / (1 + k / 1e4) ** 2],
+    explanation="The theory constrains only the tail. The part that you will run is yours to tune.",
+)
