@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..core import validate
+from ..core.problem import Defaults
 from ..core.state import State
 from ..core.types import Array
 from ..penalties import GroupL2
 from .linear.design import Design
+from .linear.groups import JointGroups
 from .linear.model import LeastSquares
 from .linear.regularised import Regularised
 from .linear.spread import design_of
+from .linear.working_set import WorkingSet
 
 
 class GroupLasso(Regularised, LeastSquares):
@@ -49,6 +52,9 @@ class GroupLasso(Regularised, LeastSquares):
         size = len(design.scaling.scale)
         self.groups: Any = validate.partition(groups, "groups", size=size, item="column")
         super().__init__(design, z, penalty=GroupL2(self.groups), lam=lam)
+
+    def tuned(self) -> Defaults:
+        return Defaults(JointGroups(), WorkingSet())
 
     def thresholds(self) -> Array:
         return np.where(self.blocks.all < len(self.groups), float(self.lam), 0.0)

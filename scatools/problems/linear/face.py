@@ -8,10 +8,11 @@ from scipy.linalg import lapack
 from ...core.types import Array
 
 
-def face_move(gram: Array, x: Array, slopes: Array, signs: Array) -> Array:
+def face_move(gram: Array, x: Array, slopes: Array, signs: Array) -> tuple[Array, float]:
     """Minimise ⟨slopes, d⟩ + ½dᵀ·gram·d, holding at zero each entry of x + d that gets there.
 
-    ``gram`` has a unit diagonal. An entry whose sign is given as 0 may cross zero.
+    ``gram`` has a unit diagonal. An entry whose sign is given as 0 may cross zero. Returns d, and
+    the least squared distance that a column was found to have from the span of others.
     """
     size = len(x)
     # Dependent columns need a ridge. The move then runs along their null space to the first zero.
@@ -22,7 +23,8 @@ def face_move(gram: Array, x: Array, slopes: Array, signs: Array) -> Array:
         if not failed:
             break
     else:
-        return np.zeros(size)
+        return np.zeros(size), 0.0
+    distance = float(factor.diagonal().min()) ** 2
     point, step = x.copy(), -lapack.dpotrs(factor, slopes, lower=True)[0]
     inverted = np.count_nonzero(signs * (point + step) < 0) > 10
     if inverted:
@@ -31,7 +33,7 @@ def face_move(gram: Array, x: Array, slopes: Array, signs: Array) -> Array:
     for count in range(len(lost)):
         crossing = np.flatnonzero(signs * (point + step) < 0)
         if not len(crossing):
-            return point + step - x
+            return point + step - x, distance
         shares = -point[crossing] / step[crossing]
         j, share = crossing[shares.argmin()], shares.min()
         point += share * step
@@ -47,4 +49,4 @@ def face_move(gram: Array, x: Array, slopes: Array, signs: Array) -> Array:
         lost[count] = column / column[j] ** 0.5
         step = (1 - share) * (step - column * (step[j] / column[j]))
         step[held] = 0.0
-    return point - x
+    return point - x, distance

@@ -62,20 +62,20 @@ class InnerSolver:
         per_entry = 3.0 if design.sparse else 0.3 if space.exact else 0.1
         # Sweeps that cost less than half a new gradient are worth trying: they may spare it.
         patience = space.stored * (0.8 if design.sparse else 0.15) + 1e5
-        noise = 1e-30 * (model.x @ model.x + 1)
         gains: list[float] = []
-        totals, spent, settled = [], 0.0, 0.0
+        totals, spent, settled, failures = [], 0.0, 0.0, 0
         for n in range(MOST_SWEEPS):
             order = model.busy()
             gain = model.sweep(self._rng.permutation(order) if self._shuffle else order)
             design.count(4, names[order])
-            if not gain > noise:
+            if not gain > 1e-30 * (model.x @ model.x + 1):
                 break
             gains.append(gain)
             totals.append(gain + (model.leap() if n else 0.0))
             cost = per_entry * counts[order].sum() + 4 * len(model.image) + 5e4
             spent += cost
-            self._measure(gains, totals, goal.promised + noise)
+            if gain * self.conditioning <= goal.error:
+                self._measure(gains, totals, goal, model.distance)
             final = max(goal.error / self.conditioning, (1e-20 if space.exact else 1e-9) * gains[0])
             enough = max(final, goal.enough, goal.forcing * gains[0])
             if gain <= final or (gain <= enough and spent > patience):
@@ -89,12 +89,23 @@ class InnerSolver:
                 budget = min(sweeps_ahead * cost, (spent - settled) / 0.3)
                 if (more := self._settle(model, design, names, budget)) is not None:
                     totals[-1], settled = totals[-1] + more, spent
-        if self.conditioning > 1e5:
+                    failures += more == 0
+            if failures == 3 or (model.distance < 1e-5 and not space.exact):
+                break
+        if gains:
+            self._measure(gains, totals, goal, model.distance)
+        if self.conditioning > MARGIN * 1e4:
+            self._least = CONDITIONING
             space.sharpen()
 
-    def _measure(self, gains: list[float], totals: list[float], promised: float) -> None:
+    def _measure(
+        self, gains: list[float], totals: list[float], goal: Goal, distance: float
+    ) -> None:
         # What was still to be gained before each sweep, over what that sweep gained.
-        seen = np.max(np.cumsum(totals[::-1])[::-1] / gains) * max(1, gains[0] / promised)
+        seen = np.max(np.cumsum(totals[::-1])[::-1] / gains) * max(
+            1, gains[0] / (goal.promised + 1e-30)
+        )
+        seen = max(seen, 1 / (distance + 1e-30))
         self.conditioning = max(self._least, min(CONDITIONING, MARGIN * seen))
 
     def _settle(self, model: Quadratic, design: Any, names: Indices, budget: float) -> float | None:

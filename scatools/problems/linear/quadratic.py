@@ -10,11 +10,10 @@ from . import kernels
 from .design import Columns
 from .face import face_move
 from .model_kernels import sweep_columns
+from .working_set import NEAR
 
 #: How many past moves a leap mixes, and every how many sweeps all entries get their turn.
 MEMORY, FULL_SWEEP = 3, 5
-#: A zero whose slope is below this fraction of its λ is far from moving.
-NEAR = 0.8
 
 
 class Quadratic:
@@ -30,6 +29,8 @@ class Quadratic:
         self.columns, self.scales, self.lam, self.gradient = columns, scales, lam, gradient
         self.x, self.image, self._slopes = x.copy(), image, gradient.copy()
         self._sweeps = 0
+        #: How near to dependent :meth:`settle` last found the support: 1 is orthogonal.
+        self.distance = 1.0
         # The last moves, their images, and the smooth part's slope and curvature along them.
         self._moves = np.zeros((MEMORY, len(x)))
         self._images = np.zeros((MEMORY, len(image)), image.dtype)
@@ -86,7 +87,9 @@ class Quadratic:
         slopes = self.gradient[support] + scales * kernels.correlate(*columns, self.image)
         signs, move = np.sign(x) * (lam > 0), np.zeros_like(self.x)
         change = np.zeros_like(self.image)
-        move[support] = face_move(gram, x, slopes + lam * signs, signs)
+        move[support], distance = face_move(gram, x, slopes + lam * signs, signs)
+        # More columns than rows are dependent whatever the data, and some of them will leave.
+        self.distance = distance if len(support) < len(self.image) else 1.0
         kernels.combine(*columns, scales * move[support], change)
         gain = -self._penalty_change(move) - slopes @ move[support] - float(change @ change) / 2
         if not gain > 0:

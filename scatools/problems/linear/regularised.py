@@ -17,6 +17,7 @@ from .coordinate import Coordinate, curvature_floors
 from .model import LinearModel, LinearState
 from .path import Path, follow
 from .standing import CONDITIONING, Standing
+from .working_set import WorkingSet
 
 
 class Regularised(LinearModel):
@@ -37,7 +38,7 @@ class Regularised(LinearModel):
     def tuned(self) -> Defaults:
         if not (self.penalty.elementwise and self.blocks.scalar) or self.constraint is not None:
             return self.defaults("flexa")
-        from .working_set import JointNewton, WorkingSet
+        from .joint import JointNewton  # This loads numba.
 
         return Defaults(JointNewton(), WorkingSet())
 

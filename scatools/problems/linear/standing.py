@@ -41,6 +41,8 @@ class Standing:
         # The subgradient of the penalty at the end of the step.
         force = aim * np.repeat(lam / np.maximum(blocks.norms(aim, live), lam + 1e-300), sizes)
         self.gains = blocks.norms(pull + force, live) ** 2 / (2 * bounds)
+        # Gains that the rounding of x can explain are no reason to go on.
+        self._noise = 1e-30 * float(np.repeat(bounds, sizes) @ x**2)
         self._held = lam > 0
         self._penalty = float(lam @ blocks.norms(x, live))
         self._crossing = max(0.0, self._penalty - float(x @ force))
@@ -51,7 +53,7 @@ class Standing:
 
         What a block gains by reaching or crossing zero is linear in its move, and not amplified.
         """
-        return conditioning * float(self.gains.sum()) + self._crossing
+        return conditioning * max(0.0, float(self.gains.sum()) - self._noise) + self._crossing
 
     def gap(self, f: float, conditioning: float) -> float:
         """Bound V − V* by duality, given the value f of a convex F that is never negative.
@@ -62,4 +64,4 @@ class Standing:
         held = self.live[self._held]
         t = 1 / np.max(self.strength[held] / self.lam[held], initial=1.0)
         gap = max(0.0, (1 - t) * f + self._penalty + t * self._work)
-        return gap + conditioning * float(self.gains[~self._held].sum())
+        return gap + conditioning * max(0.0, float(self.gains[~self._held].sum()) - self._noise)

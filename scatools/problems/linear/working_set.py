@@ -1,26 +1,23 @@
-"""The tuned instance of Algorithm 6: a greedy working set, as one block of a Newton surrogate."""
+"""The greedy selection rule of the tuned path."""
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
-from ...core.layout import inner
-from ...core.state import State
-from ...core.types import Array, Indices
+from ...core.types import Indices
 from ...core.visit import Visit
 from ...selection.base import SelectionRule, Selector
-from ...surrogates.base import Approximation
-from .inner import Goal, InnerSolver
-from .quadratic import NEAR, Quadratic
+
+#: A zero whose slope is below this fraction of its λ is far from moving.
+NEAR = 0.8
 
 
 class WorkingSet(SelectionRule):
-    """The nonzero entries of x, and the zeros that would move furthest or are nearest to moving.
+    """The nonzero blocks of x, and the zeros that would move furthest or are nearest to moving.
 
-    It holds the entry that could gain the most alone, and so meets Assumption II.10.2.
+    It holds the block that could gain the most alone, and so meets Assumption II.10.2.
     """
 
     kind = "greedy"
@@ -40,54 +37,3 @@ class WorkingSet(SelectionRule):
         room = min(max(first, size), 2 * keen + 10 + size // 20)
         kept[near if room >= len(near) else near[np.argpartition(-urge, room)[:room]]] = True
         return np.flatnonzero(kept)
-
-
-class JointNewton(Approximation):
-    """F to second order in all the chosen entries together, minimised inexactly by sweeps."""
-
-    joint = follows_data = True
-
-    def prepare(self, state: State, algorithm: str) -> None:
-        self._solver, self._toll = InnerSolver(state.problem), math.inf
-
-    def model(self, x: Array, state: Any) -> float:
-        image = state.problem.design.dot(x - state.x)
-        return state.f + inner(state.slopes + state.bends * image / 2, image)
-
-    def review(self, before: State, after: Any) -> bool:
-        after.conditioning = self._solver.conditioning
-        return True
-
-    def minimise(self, state: State, shift: Array | None = None) -> Array:
-        if shift is not None:
-            return super().minimise(state, shift)
-        return self.respond_jointly(state, state.problem.blocks.all)
-
-    def respond_jointly(self, state: Any, blocks: Indices) -> Array:
-        problem, space = state.problem, self._solver.space
-        standing, size, start = problem.standing(state), problem.scale(state), state.x[blocks]
-        chosen = np.isin(standing.live, blocks, kind="table")
-        inside, waiting = standing.gains[chosen].sum(), standing.gains[~chosen]
-        lam = standing.lam[blocks]
-        if waiting.sum() > 0.3 * inside and start.any():
-            # While columns as good wait outside, weak newcomers would only fit noise. A toll that
-            # at least halves each time holds them back, and leaves the move a descent direction.
-            self._toll = min(self._toll / 2, math.sqrt(waiting.max() / 2))
-            lam = lam + self._toll * np.sqrt(problem.bounds[blocks]) * ((start == 0) & (lam > 0))
-        columns, scales, units = space.load(state, blocks)
-        # In these units V is 1, so single precision has the range for any data.
-        lengths, forces = units * size**0.5, units / size**0.5
-        image = np.zeros(problem.design.shape[0], float if space.exact else np.float32)
-        model = Quadratic(
-            columns, scales, image, start / lengths, lam * forces, standing.pull[blocks] * forces
-        )
-        # A run that goes on past the default tolerance gains four digits an iteration.
-        beyond = problem.merit(state) <= problem.default_tol
-        goal = Goal(
-            error=1e-4 * inside / size if beyond else problem.default_tol / 2,
-            enough=0.01 * min(inside, waiting.sum()) / size,
-            forcing=0.0 if problem.quadratic and problem.convex else 0.01,
-            promised=inside / size,
-        )
-        self._solver.solve(model, problem.design, blocks, goal)
-        return np.where(model.x == start / lengths, start, model.x * lengths)
