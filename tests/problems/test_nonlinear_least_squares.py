@@ -214,9 +214,9 @@ def test_an_l1_penalty_meets_the_optimality_conditions():
 )
 def test_tau_adapts_under_short_steps_and_selection_too(joint, options):
     rng = np.random.default_rng(0)
-    A, z = rng.normal(size=(30, 8)), rng.normal(size=30)
+    A, z = rng.normal(size=(30, 8)), rng.uniform(-0.9, 0.9, 30)
     residual, jacobian = lambda x: np.tanh(A @ x) - z, lambda x: A / np.cosh(A @ x)[:, None] ** 2
-    problem = NLS(residual, jacobian, np.zeros(8))
+    problem = NLS(residual, jacobian, np.full(8, 0.3))
     result = sca.flexa(
         problem, problem.gauss_newton(joint=joint), tol=1e-4, max_iter=800, **options
     )
