@@ -215,12 +215,12 @@ class _Search:
         wrong = next(filter(None, map(conditions.stated_gradient, places[:6])), None)
         failures = tuple(filter(None, [*found.values(), wrong]))
         passed = tuple(claim for claim, broken in found.items() if broken is None)
-        return Report(title, failures, passed, self._notes(len(places) < len(built)))
+        return Report(title, failures, passed, self._notes(len(places) < len(built), failures))
 
-    def _notes(self, skipped: bool) -> tuple[str, ...]:
+    def _notes(self, skipped: bool, failures: tuple[Failure, ...]) -> tuple[str, ...]:
         notes = ["Some points y were left out: the surrogate is not defined there."] * skipped
         tuned = isinstance(self.surrogate, Linear) and self.surrogate.tau is None
-        if tuned and self.algorithm != "flexa":
+        if failures and tuned and self.algorithm != "flexa":
             notes.append(
                 "Linear() raises τ during a run until it covers f at the next iterate, which is "
                 "enough for descent. Give tau to test a bound that holds everywhere."

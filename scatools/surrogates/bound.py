@@ -28,7 +28,7 @@ class Bound:
     """level + ⟨slope, d⟩ + ½⟨d, diagonal·d⟩ + ½Σ‖Rd‖² + curves + maxima, where d = x − y.
 
     The matrices R are ``roots``. Keeping them apart, not as ΣRᵀR, saves half the digits when
-    reweighting makes some rows enormous.
+    reweighting makes some rows enormous. ``pinned`` counts the kinks at y that it holds x on.
     """
 
     y: Array
@@ -38,6 +38,7 @@ class Bound:
     roots: tuple[Array, ...] = ()
     curves: tuple[Curve, ...] = ()
     maxima: tuple[tuple[Bound, ...], ...] = ()
+    pinned: int = 0
 
     def __add__(self, other: Bound) -> Bound:
         mine, theirs = vars(self), vars(other)
@@ -53,6 +54,7 @@ class Bound:
             tuple(c**0.5 * root for root in self.roots),
             tuple(replace(curve, weight=c * curve.weight) for curve in self.curves),
             tuple(tuple(piece.times(c) for piece in pieces) for pieces in self.maxima),
+            self.pinned,
         )
 
     def smooth_part(self) -> Bound:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -91,6 +92,13 @@ class Recipe(Approximation):
 
     def prepare(self, state: State, algorithm: str) -> None:
         self._last, self._factors = (state, self.build(state)), Factorisation()
+        if self._last[1].pinned:
+            warnings.warn(
+                "A residual of Reweighted is exactly zero at the start, and the run may stop with "
+                "it still there, short of a solution. Start elsewhere, or give a positive epsilon.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
 
     def _bound(self, state: State) -> Bound:
         if self._last[0] is not state:
@@ -179,8 +187,8 @@ class Maximum(Recipe):
         return float(np.max([part.function(x, layout) for part in self.recipes]))
 
     def build(self, state: State) -> Bound:
-        pieces = (piece for part in self.recipes for piece in part.build(state).pieces())
-        return Bound(state.x, maxima=(tuple(pieces),))
+        pieces = tuple(piece for part in self.recipes for piece in part.build(state).pieces())
+        return Bound(state.x, maxima=(pieces,), pinned=max(piece.pinned for piece in pieces))
 
     def __repr__(self) -> str:
         return f"Maximum({self.recipes!r})"

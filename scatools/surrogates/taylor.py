@@ -165,8 +165,9 @@ class Reweighted(Recipe):
 
     def build(self, state: State) -> Bound:
         y, layout = state.x, state.problem.layout
-        weights = self._weights(self._residual(y))
+        r = self._residual(y)
+        weights, pinned = self._weights(r), 0 if self.smooth else int(np.sum(r == 0))
         tangent = (y, self.function(y, layout), self.gradient(y, layout))
         if self.A is None:
-            return Bound(*tangent, diagonal=weights)
-        return Bound(*tangent, roots=(np.sqrt(weights)[:, None] * self.A,))
+            return Bound(*tangent, diagonal=weights, pinned=pinned)
+        return Bound(*tangent, roots=(np.sqrt(weights)[:, None] * self.A,), pinned=pinned)

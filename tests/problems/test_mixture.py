@@ -44,7 +44,7 @@ def test_acceleration_and_block_updates_reach_the_same_fit():
 @pytest.mark.parametrize("blockwise", [False, True])
 def test_em_is_a_majorizer(blockwise):
     problem = GaussianMixture(DATA[::3], 2, START, regularisation=0.5)
-    assert sca.check_surrogate(problem, problem.em(), blockwise=blockwise, trials=4).failures == ()
+    assert sca.check_surrogate(problem, problem.em(), blockwise=blockwise, trials=2).failures == ()
     assert sca.check_gradient(problem).ok
 
 

@@ -137,6 +137,13 @@ def test_example_2_finds_a_sparse_stationary_point():
     assert slope[[0, 2]] == pytest.approx(-1.5 * (np.sign(x) / np.sqrt(abs(x)))[[0, 2]], rel=1e-5)
 
 
+def test_a_start_on_a_kink_of_reweighted_warns():
+    recipe = Reweighted(2, b=[3.0, 3.0]) + 2 * Reweighted(1)
+    with pytest.warns(RuntimeWarning, match="exactly zero at the start"):
+        sca.mm(recipe.problem([1.0, 0.0]))
+    assert sca.mm(recipe.problem([1.0, 0.1])).x == pytest.approx([2, 2])
+
+
 def distance(centre, size=1.0, unit=1.0):
     return QuadraticBound(
         lambda x: size * np.sum((x / unit - centre) ** 2),
