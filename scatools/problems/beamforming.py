@@ -21,6 +21,7 @@ class MulticastBeamforming(Problem):
 
     The objective has kinks, so run it with ``mm``. It is not concave, and different starts end at
     different values: try several from :meth:`random_start`, and compare with :meth:`upper_bound`.
+    A start at which some user hears nothing, such as zero, is stationary and never moves.
 
     Parameters
     ----------

@@ -25,7 +25,8 @@ class MatrixCompletion(Problem):
 
     P keeps the observed entries. ``sca.bmm(problem)`` is Algorithm 4, and two of its iterations,
     S and then L, are one of the notes'. L is dense and each update of it takes an SVD; for a large
-    sparse Y use :class:`FactoredCompletion`.
+    sparse Y use :class:`FactoredCompletion`. The smaller λr, the more iterations a run takes: for a
+    tiny one, start from the solution for a larger one.
 
     Parameters
     ----------

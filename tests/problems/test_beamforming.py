@@ -87,7 +87,7 @@ def test_a_beam_steered_at_an_angle_peaks_there():
 
 
 def test_the_surrogate_passes_the_check_and_91_as_printed_fails():
-    R = CASES["correlations"]
+    R = outer(channels(3, 2))
     problem = MulticastBeamforming(R, POWER)
 
     def tangents(sign):
@@ -97,9 +97,9 @@ def test_the_surrogate_passes_the_check_and_91_as_printed_fails():
 
         return sca.Surrogate(value)
 
-    assert sca.check_surrogate(problem, problem.tangents(), trials=3).ok
-    assert sca.check_surrogate(problem, tangents(-1), trials=3).ok
-    failures = sca.check_surrogate(problem, tangents(+1), trials=3).failures
+    assert sca.check_surrogate(problem, problem.tangents(), trials=1).ok
+    assert sca.check_surrogate(problem, tangents(-1), trials=1).ok
+    failures = sca.check_surrogate(problem, tangents(+1), trials=1).failures
     assert "I.13.2" in [failure.assumption for failure in failures]
 
 

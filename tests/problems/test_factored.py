@@ -1,3 +1,5 @@
+from functools import cache
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ SEEN = ~np.isnan(Y)
 STORED = sparse.coo_array((Y[SEEN], np.nonzero(SEEN)), shape=Y.shape)
 
 
+@cache
 def convex_optimum(regulariser):
     """With enough columns, both regularisers are semidefinite programmes in [D; Xᵀ][D; Xᵀ]ᵀ."""
     W, S = cp.Variable((12, 12), PSD=True), cp.Variable(Y.shape)

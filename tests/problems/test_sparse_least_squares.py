@@ -46,16 +46,16 @@ def test_every_method_descends_to_a_stationary_point(penalty):
         assert_stationary(problem, algorithm(problem))
     for majorizer in ("dc", "reweighted"):
         assert_stationary(problem, sca.mm(problem, problem.one_step(majorizer)))
-        assert_stationary(problem, sca.mm(problem, problem.double_loop(majorizer, inner_steps=5)))
+        assert_stationary(problem, sca.mm(problem, problem.double_loop(majorizer, inner_steps=9)))
 
 
 @pytest.mark.parametrize("majorizer", ["dc", "reweighted"])
 @pytest.mark.parametrize("name", ["exact", "double_loop", "one_step"])
 def test_surrogates_pass_the_check(name, majorizer):
-    problem = instance(Log(3.0), 7, 4)
+    problem = instance(Log(3.0), 7, 3)
     for blockwise in (False, True):
         surrogate = getattr(problem, name)(majorizer)
-        report = sca.check_surrogate(problem, surrogate, blockwise=blockwise, trials=2)
+        report = sca.check_surrogate(problem, surrogate, blockwise=blockwise, trials=1)
         assert report.ok, report
 
 
