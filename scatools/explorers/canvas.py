@@ -26,6 +26,7 @@ class Canvas(FigureWidget):
     """A figure of fixed size, without toolbar, zoom or legend."""
 
     data: Any
+    _published = False
     _esm = _without_echo(str(FigureWidget._esm))
 
     def __init__(self, on_node: Callable[[int], None] | None) -> None:
@@ -71,7 +72,13 @@ class Canvas(FigureWidget):
 
     def publish(self) -> None:
         """Send the whole figure, for the first view to start from."""
-        self.send_state(["_widget_data", "_widget_layout"])
+        self._published = True
+        self.open()
+
+    def open(self) -> None:
+        """Wait for `publish`: a busy browser can miss updates while it loads plotly's script."""
+        if self._published:
+            super().open()
 
     def _match(self, traces: list[Properties]) -> dict[int, Properties]:
         """Remove and add traces until their types fit, and return what differs in those kept."""

@@ -29,10 +29,10 @@ class LiveView(widgets.VBox):
         self.caption = widgets.HTML().add_class("sca-caption")
         rows = widgets.Box([row for _, row in built.values()]).add_class("sca-controls")
         style = widgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
-        super().__init__([style, rows, self.header, self.figure, self.caption])
         self.add_class("sca-explorer")
         self.redraw()
         self.figure.publish()
+        super().__init__([style, rows, self.header, self.figure, self.caption])
         for source in self.inputs.values():
             source.observe(lambda _: self.redraw(), "value")
 
