@@ -166,7 +166,7 @@ def test_brown_badly_scaled_gets_each_variable_right_at_its_own_size():
 
 
 def test_a_variable_that_shrinks_by_many_orders_is_not_taken_for_convergence():
-    # NIST's far start for MGH10 leads into a valley that takes over 10,000 iterations to follow.
+    # NIST's far start for MGH10 leads into a valley that takes thousands of iterations.
     result = sca.flexa(NLS(meyer, differentiate(meyer), [2, 400000, 25000]), max_iter=300)
     assert result.status is sca.Status.MAX_ITER
 
