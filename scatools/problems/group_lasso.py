@@ -51,7 +51,7 @@ class GroupLasso(Regularised, LeastSquares):
         design = design_of(A, "A", intercept=intercept, standardize=standardize, check=False)
         size = len(design.scaling.scale)
         self.groups: Any = validate.partition(groups, "groups", size=size, item="column")
-        super().__init__(design, z, penalty=GroupL2(self.groups), lam=lam)
+        super().__init__(design, z, penalty=GroupL2(groups), lam=lam)
 
     def tuned(self) -> Defaults:
         return Defaults(JointGroups(), WorkingSet())
