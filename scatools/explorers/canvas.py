@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from plotly.graph_objects import FigureWidget
+from traitlets import Unicode
 
 from .traces import HEIGHT, WIDTH, Properties
 
@@ -27,7 +30,9 @@ class Canvas(FigureWidget):
 
     data: Any
     _published = False
-    _esm = _without_echo(str(FigureWidget._esm))
+    _esm = Path(__file__).with_name("canvas.js").read_text(encoding="utf-8")
+    _script = Unicode(_without_echo(str(FigureWidget._esm))).tag(sync=True)
+    _canvas_id = Unicode().tag(sync=True)
 
     def __init__(self, on_node: Callable[[int], None] | None) -> None:
         super().__init__(
@@ -73,10 +78,11 @@ class Canvas(FigureWidget):
     def publish(self) -> None:
         """Send the whole figure, for the first view to start from."""
         self._published = True
+        self._canvas_id = self._model_id = uuid4().hex
         self.open()
 
     def open(self) -> None:
-        """Wait for `publish`: a busy browser can miss updates while it loads plotly's script."""
+        """Wait for `publish`, so that the browser's first message holds a finished figure."""
         if self._published:
             super().open()
 

@@ -27,12 +27,30 @@ Explorer(scene, {
 COORDINATES = "e => e.querySelector('.js-plotly-plot').data.map(t => `${t.x} ${t.y}`)"
 
 
-def test_clicks_play_a_second_panel_a_failure_and_new_views(lab):
-    path = lab.root / "controls.ipynb"
+def notebook(lab, name, source):
+    path = lab.root / f"{name}.ipynb"
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    cells = [nbformat.v4.new_code_cell(SOURCE)]
+    cells = [nbformat.v4.new_code_cell(source)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), path)
-    with lab.open(path) as tab:
+    return path
+
+
+def test_a_figure_whose_script_loads_slowly_still_follows_its_controls(lab):
+    slow = (
+        "from scatools.explorers.canvas import Canvas\n"
+        "def publish_slowly(self, publish=Canvas.publish):\n"
+        "    self._script += '\\nawait new Promise(done => setTimeout(done, 3000));'\n"
+        "    publish(self)\n"
+        "Canvas.publish = publish_slowly\n"
+    )
+    with lab.open(notebook(lab, "slow", slow + SOURCE)) as tab:
+        tab.run_all()
+        [explorer] = tab.explorers()
+        assert tab.move(explorer, explorer.locator(".sca-control").first, patience=30)
+
+
+def test_clicks_play_a_second_panel_a_failure_and_new_views(lab):
+    with lab.open(notebook(lab, "controls", SOURCE)) as tab:
         tab.run_all()
         [explorer] = tab.explorers()
         for node, answer in (2, "Node 2 chosen"), (1, "edges ((0, 1), (1, 2))"):
