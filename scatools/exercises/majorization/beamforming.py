@@ -27,7 +27,7 @@ fair_share = ValueExercise(
 
 
 def _beams(rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    return tuple(rng.integers(-2, 3, s) + 1j * rng.integers(-2, 3, s) for s in [(3, 2), 2, 2])
+    return tuple(rng.integers(-2, 3, s) + 1j * rng.integers(-2, 3, s) for s in [(3, 2), (2,), (2,)])
 
 
 def _tangents(H: Any, w: Any, y: Any, factor: float) -> Any:

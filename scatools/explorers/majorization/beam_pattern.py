@@ -38,8 +38,8 @@ def _run(antennas: int, users: int, start: int) -> np.ndarray:
     return np.array(mm(problem, x0=w, tol=0, max_iter=_STEPS, keep_iterates=True).iterates)
 
 
-def _polar(degrees: np.ndarray, radii: np.ndarray | float) -> np.ndarray:
-    return radii * np.array([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))])
+def _polar(degrees: np.ndarray, radii: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    return radii * np.sin(np.radians(degrees)), radii * np.cos(np.radians(degrees))
 
 
 def _scene(antennas: int, users: int, start: int, k: int) -> Scene:
@@ -47,15 +47,17 @@ def _scene(antennas: int, users: int, start: int, k: int) -> Scene:
     gains = np.array([problem.gains(w) for w in path])
     patterns = np.abs(path.conj() @ problem.steering(_ANGLES, antennas).T) ** 2
     weakest, places, reach = gains.min(axis=1), _PLACES[:users], 1.08 * patterns.max()
-    tips, weak = _polar(places, reach), gains[k] <= weakest[k] * 1.001
+    tips, weak = np.array(_polar(places, reach)), gains[k] <= weakest[k] * 1.001
     rays = np.stack([0 * tips, tips, np.nan * tips], axis=-1).reshape(2, -1)
     field = [
         draw.line(*rays, color=BASELINE, width=1, dash="dot"),
         draw.region(*_polar(_ANGLES, patterns[k]), color=ITERATE),
         draw.line(*_polar(_ANGLES, patterns[k]), "gain by direction", color=ITERATE, width=2),
         draw.line(*_polar(_ANGLES, weakest[k]), color=FAILURE, width=1.5, dash="dash"),
-        draw.points(*tips[:, ~weak], "user", color=OPTIMUM, size=12),
-        draw.points(*tips[:, weak], "weakest user", color=FAILURE, symbol="diamond", size=12),
+        draw.points(*_polar(places[~weak], reach), "user", color=OPTIMUM, size=12),
+        draw.points(
+            *_polar(places[weak], reach), "weakest user", color=FAILURE, symbol="diamond", size=12
+        ),
         draw.points(0, 0, "array", color=OBJECTIVE, symbol="triangle", size=13),
     ]
     steps = np.arange(_STEPS + 1)

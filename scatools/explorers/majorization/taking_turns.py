@@ -54,10 +54,10 @@ def _scene(rho: float, rule: str, tau: float, k: int) -> Scene:
     parabola = values[k] + (here[i] + rho * here[1 - i]) * move + tau / 2 * move**2
     plane = [
         draw.contours(axis, axis, heights, levels=0.1 * np.arange(1, 14, 1.5) ** 2),
-        draw.line(*line.T, "", color=SURROGATE, width=2, dash="dot"),
+        draw.line(*line.T, color=SURROGATE, width=2, dash="dot"),
         draw.line(*path.T, color=ITERATE, width=2),
         draw.points(0, 0, "x*", color=OPTIMUM, symbol="star", size=15),
-        draw.points(*here, "xᵏ", color=ITERATE, size=12),
+        draw.points(here[0], here[1], "xᵏ", color=ITERATE, size=12),
     ]
     section = [
         draw.line(axis, _height(line, rho), "V", color=OBJECTIVE),

@@ -45,10 +45,12 @@ def _scene(angle: float, lam: float, start: float) -> Scene:
     heights = height(np.stack(np.meshgrid(axis, axis), axis=-1))
     plane = [
         draw.contours(axis, axis, heights - height(optimum), levels=0.3 * np.arange(1, 11) ** 2),
-        draw.line(*np.outer(along, [-6, 6]), "kink", color=BOUND, width=2, dash="dot"),
-        draw.line(*path.T, "path", color=color),
-        draw.points(*optimum, "x*", color=OPTIMUM, symbol="star", size=17),
-        draw.points(*path[-1], "end", color=color, size=10),
+        draw.line(
+            along[0] * axis * 2, along[1] * axis * 2, "kink", color=BOUND, width=2, dash="dot"
+        ),
+        draw.line(path[:, 0], path[:, 1], "path", color=color),
+        draw.points(optimum[0], optimum[1], "x*", color=OPTIMUM, symbol="star", size=17),
+        draw.points(path[-1, 0], path[-1, 1], "end", color=color, size=10),
     ]
     gap = [draw.hline(0, color=OPTIMUM), draw.line(np.arange(_STEPS + 1), excess, color=color)]
     if stuck:
