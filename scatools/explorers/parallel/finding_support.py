@@ -1,0 +1,56 @@
+"""Which coordinates are nonzero as a run goes on: the identification of Remark II.22."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...plotting import FAILURE, OPTIMUM
+from ...selection import Greedy
+from .. import Explorer, Panel, Scene, Slider, draw
+from ._planted import COLUMNS, planted, run
+
+_STEPS = 40
+
+
+def finding_support() -> Explorer:
+    """Watch coordinates that should be zero get woken up, and see how slowly they settle again."""
+    controls = {
+        "sigma": Slider("threshold σ", 0, 1, 0, step=0.05),
+        "gamma": Slider("step γ", 0.1, 1, 0.4, step=0.05),
+    }
+    return Explorer(_scene, controls)
+
+
+@lru_cache(maxsize=32)
+def _scene(sigma: float, gamma: float) -> Scene:
+    result = run(_STEPS, select=Greedy(sigma), step=gamma)
+    x, true = np.array(result.iterates), planted().solution != 0
+    right, wrong = np.nonzero((x != 0) & true), np.nonzero((x != 0) & ~true)
+    strays = np.abs(x[:, ~true])
+    woken = strays.any(axis=0)
+    raster = [
+        draw.points(*wrong, "should be zero", color=FAILURE, size=4, symbol="square"),
+        draw.points(*right, "nonzero in x*", color=OPTIMUM, size=4, symbol="square"),
+    ]
+    sizes = [draw.line(np.arange(len(x)), strays, "|xᵢᵏ|", color=FAILURE, width=1, opacity=0.6)]
+    across: dict[str, Any] = {"xlabel": "iteration k", "xlim": (-1, _STEPS + 1)}
+    caption = (
+        f"{woken.sum()} of the {np.sum(~true)} coordinates that should be zero are woken, and "
+        f"{np.count_nonzero(strays[-1])} are still not exactly zero at the end."
+    )
+    if result.value > result.history["value"].iloc[0]:
+        caption = "So many coordinates move so far at once that V rises. Lower γ or raise σ."
+    return Scene(
+        [
+            Panel(
+                raster,
+                title="A dot for each nonzero",
+                ylabel="coordinate i",
+                ylim=(-1, COLUMNS),
+                **across,
+            ),
+            Panel(sizes, title="Those that should be zero", ylim=(1e-10, 10), ylog=True, **across),
+        ],
+        caption,
+    )
