@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..core.text import inert
 from .base import Experiment, Findings
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class Report:
         self.files = next(pair for pair in pairs if not any(map(os.path.lexists, pair)))
         # With a byte-order mark, spreadsheets read τ and σ correctly.
         with self.files[0].open("x", encoding="utf-8-sig", newline="") as file:
-            self.table.map(_inert).rename(columns=_inert).to_csv(file, index=False)
+            self.table.map(inert).rename(columns=inert).to_csv(file, index=False)
         figure = self.plot()
         try:
             with self.files[1].open("xb") as picture:
@@ -113,10 +114,3 @@ def writable_folder(folder: str | os.PathLike[str]) -> Path:
 
 def _brief(number: float) -> str:
     return f"{number:.5g}"
-
-
-def _inert(cell: Any) -> Any:
-    """Keep a spreadsheet from taking text for a formula."""
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + cell
-    return cell
