@@ -179,3 +179,16 @@ def test_bad_input():
     with pytest.raises(TypeError, match="list of points"):
         sca.check_surrogate(problem, Linear(L), at=np.ones(5))
     assert broken(sca.check_surrogate(problem, sca.Surrogate(lambda x, y: np.nan))) == {"I.13.1"}
+
+
+def test_each_block_may_carry_its_own_constant():
+    """So Assumption I.17.2 must compare decreases: the smallest surrogate value means nothing."""
+    centre, constants = np.array([1.0, 3.0]), [-100.0, 0.0]
+    problem = sca.Problem(lambda x: np.sum((x - centre) ** 2), None, np.zeros(2))
+    shifted = sca.BlockSurrogate(
+        lambda i, xi, y: (xi - centre[i]) ** 2 + constants[i], lambda i, y: centre[[i]]
+    )
+    assert sca.check_surrogate(problem, shifted, trials=2).ok
+    assert np.argmin([shifted.value(i, centre[i], centre) for i in (0, 1)]) == 0
+    step = sca.bmm(problem, shifted, select=sca.selection.MaxImprovement(), max_iter=1)
+    assert step.x.tolist() == [0, 3]

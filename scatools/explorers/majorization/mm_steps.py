@@ -49,16 +49,16 @@ def _scene(start: float, slack: float, k: int) -> Scene:
     surrogate = values[k] + slopes[k] * move + curvatures[k] * move**2 / 2
     fall, promise = values[k] - values[k + 1], values[k] - promised[k]
     caption = (
-        f"From x = {path[k]:.2f} the surrogate promises a fall of {promise:.3f}, and V falls by "
-        f"{fall:.3f}. After {_STEPS} steps the run is at {path[-1]:.2f}, with slope "
-        f"{slopes[-1]:.3f}."
+        f"From x = {path[k]:.2f} the surrogate promises a fall of {max(promise, 0):.3g}, "
+        f"and V falls by {max(fall, 0):.3g}. After {_STEPS} steps the run is at {path[-1]:.2f}, "
+        f"with slope {slopes[-1]:.3f}."
     )
     return Scene(
         [
             Panel(
                 [
                     draw.line(grid, _objective(grid), "V", color=OBJECTIVE),
-                    draw.line(grid, surrogate, "surrogate at xᵏ", color=SURROGATE),
+                    draw.line(grid, surrogate, "surrogate", color=SURROGATE),
                     draw.points(
                         _READINGS, np.full(7, 12.5), "readings", color=BASELINE, symbol="x"
                     ),
