@@ -19,5 +19,5 @@ def planted() -> Any:
 def run(iterations: int, **choices: Any) -> Result:
     """Run FLEXA with exact coordinate responses, and keep the iterates."""
     lasso = planted()
-    options = {"tol": 0, "max_iter": iterations, "keep_iterates": True, "progress": False}
-    return flexa(lasso, lasso.coordinate(0), **choices, **options)
+    choices |= {"tol": 0, "max_iter": iterations, "keep_iterates": True, "progress": False}
+    return flexa(lasso, lasso.coordinate(0), **choices)

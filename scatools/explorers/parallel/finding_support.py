@@ -30,8 +30,8 @@ def _scene(sigma: float, gamma: float) -> Scene:
     strays = np.abs(x[:, ~true])
     woken = strays.any(axis=0)
     raster = [
-        draw.points(*wrong, "should be zero", color=FAILURE, size=4, symbol="square"),
-        draw.points(*right, "nonzero in x*", color=OPTIMUM, size=4, symbol="square"),
+        draw.points(wrong[0], wrong[1], "should be zero", color=FAILURE, size=4, symbol="square"),
+        draw.points(right[0], right[1], "nonzero in x*", color=OPTIMUM, size=4, symbol="square"),
     ]
     sizes = [draw.line(np.arange(len(x)), strays, "|xᵢᵏ|", color=FAILURE, width=1, opacity=0.6)]
     across: dict[str, Any] = {"xlabel": "iteration k", "xlim": (-1, _STEPS + 1)}

@@ -30,8 +30,9 @@ def _scene(percent: int, support: str, shape: str) -> Scene:
     lines = []
     for name, curve in curves.items():
         color, dashes = style_of(name)
-        label, dash = name.partition(",")[0], "dot" if dashes == ":" else "solid"
-        lines.append(draw.line(curve["passes"], curve["error"], label, color=color, dash=dash))  # type: ignore[arg-type]
+        label = name.partition(",")[0]
+        dash: Any = "dot" if dashes == ":" else "solid"
+        lines.append(draw.line(curve["passes"], curve["error"], label, color=color, dash=dash))
     costs = {name: first_within(curve, ACCURACY, "passes") for name, curve in curves.items()}
     order = sorted((cost, name) for name, cost in costs.items() if cost <= _PASSES)
     ranking = "; ".join(f"{name}: {cost:.0f}" for cost, name in order)

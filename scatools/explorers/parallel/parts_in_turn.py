@@ -46,8 +46,8 @@ def _scene(parts: int, gamma: float, correlation: float) -> Scene:
     earlier, together = index[:, None] > index, owner[:, None] == owner
     fresh, stale = np.nonzero(earlier & together)[::-1], np.nonzero(earlier & ~together)[::-1]
     sight = [
-        draw.points(*fresh, "its new value", color=OPTIMUM, size=7, symbol="square"),
-        draw.points(*stale, "its old value", color=BASELINE, size=4, symbol="square"),
+        draw.points(fresh[0], fresh[1], "its new value", color=OPTIMUM, size=7, symbol="square"),
+        draw.points(stale[0], stale[1], "its old value", color=BASELINE, size=4, symbol="square"),
     ]
     fails = errors[-1] > errors[0]
     curves = [
