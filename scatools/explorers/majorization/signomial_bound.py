@@ -43,6 +43,10 @@ def _scene(first: float, second: float, rebate: float, k: int) -> Scene:
         for i in (0, 1)
     ]
     rise, values = np.add.outer(slices[1], slices[0]), [problem.value(x) for x in path]
+    verdict = "Wherever the surrogate is lower than at xᵏ (inside the orange contour), so is V."
+    # With the best width the cost is 2√(8x₁) + 8/x₁ − r·x₁, whose slope peaks at 0.945 − r.
+    if rebate > 0.945:
+        verdict = "This rebate leaves no local minimum: the box grows longer for ever."
     return Scene(
         [
             Panel(
@@ -72,6 +76,5 @@ def _scene(first: float, second: float, rebate: float, k: int) -> Scene:
             ),
         ],
         f"The step goes to ({path[k + 1, 0]:.2f}, {path[k + 1, 1]:.2f}), and the cost from "
-        f"{values[k]:.2f} to {values[k + 1]:.2f}. The orange region lies inside the black one: "
-        "wherever the surrogate is lower than at xᵏ, so is V.",
+        f"{values[k]:.2f} to {values[k + 1]:.2f}. {verdict}",
     )
