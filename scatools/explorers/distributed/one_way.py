@@ -45,7 +45,7 @@ def _scene(k: int, rule: str, edges: _Links) -> Scene:
     agents = np.arange(_SIZE)
     shares = Panel(
         [draw.bars(agents, bars[k], color=SURROGATE), draw.hline(1, "even", color=BASELINE)],
-        title="Votes of each reading" if rule == _LISTEN else "Where the 1s pile up: φ",
+        title="Votes of each reading" if rule == _LISTEN else "The 1s, called φ",
         xlabel="agent",
         xticks={i: str(i) for i in range(_SIZE)},
         xlim=(-0.6, _SIZE - 0.4),

@@ -112,6 +112,7 @@ def _scene(k: int, method: str, gamma: float, links: str) -> Scene:
             xlabel="iteration k",
             ylabel="distance to x*",
             xlim=(-6, _ITERATIONS + 6),
+            xticks={n: str(n) for n in range(0, _ITERATIONS + 1, 100)},
             ylim=(1e-9, 30),
             ylog=True,
         ),
