@@ -46,7 +46,7 @@ def _scene(antennas: int, users: int, start: int, k: int) -> Scene:
     (problem, bound), path = _problem(antennas, users), _run(antennas, users, start)
     gains = np.array([problem.gains(w) for w in path])
     patterns = np.abs(path.conj() @ problem.steering(_ANGLES, antennas).T) ** 2
-    weakest, places, reach = gains.min(axis=1), _PLACES[:users], 1.08 * patterns.max()
+    weakest, places, reach = gains.min(axis=1), _PLACES[:users], 1.08 * patterns[k:].max()
     tips, weak = np.array(_polar(places, reach)), gains[k] <= weakest[k] * 1.001
     rays = np.stack([0 * tips, tips, np.nan * tips], axis=-1).reshape(2, -1)
     field = [
