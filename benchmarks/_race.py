@@ -65,6 +65,7 @@ def _heat(
         raise RuntimeError(f"{label}: flexa ended {error(result.x):.1e} off. {result.message}")
     works, slow, limit = {"flexa": ours}, {}, max(1.0, 6 * timed(ours)[0])
     for name, peer in peers.items():
+        _compile(peer, A, z)
         fit = partial(peer, A, z, lam)
         tol, took = _loosest(fit, error, limit)
         if tol is None:
@@ -80,12 +81,19 @@ def _heat(
     return own / rival
 
 
+def _compile(peer: Peer, A: Any, z: Any) -> None:
+    """Have a peer solve a corner of the problem, so that no timed run includes compilation."""
+    corner, z = A[:200, :20], z[:200]
+    if isinstance(A, np.ndarray):
+        corner = np.array(corner, order="K")
+    peer(corner, z, 0.01 * np.abs(corner.T @ z).max(), 1e-4)
+
+
 def _loosest(fit: Any, error: Any, limit: float) -> tuple[float | None, float]:
     """Return the loosest tolerance that is accurate enough, within a factor 1.8, and its time.
 
     The tolerance is ``None`` if the peer is still short after a run of ``limit`` seconds.
     """
-    fit(1.0)  # compiles, and warms the caches
     for exponent in np.arange(1.0, 14.0):
         took, x = timed(partial(fit, 10**-exponent))
         if error(x) <= ACCURACY:

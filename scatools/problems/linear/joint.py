@@ -35,7 +35,7 @@ class JointNewton(Approximation):
         problem = after.problem
         standing = problem.standing(after)
         free = np.count_nonzero(standing.lam == 0) > problem.design.scaling.intercept
-        unchecked = problem.convex and (free or standing.gap(after.f, 0.0) > 0.1 * after.value)
+        unchecked = problem.convex and (free or standing.gap(after.f, 0.0) > 0.5 * after.value)
         after.conditioning = WORST_CONDITIONING if unchecked else self._solver.conditioning
         return True
 
@@ -50,8 +50,9 @@ class JointNewton(Approximation):
         chosen = np.isin(standing.live, blocks, kind="table")
         inside, waiting = standing.gains[chosen].sum(), standing.gains[~chosen]
         lam = standing.lam[blocks]
-        if waiting.sum() > 0.3 * inside and start.any():
-            # While columns as good wait outside, weak newcomers would only fit noise. A toll that
+        crowded = 2 * len(blocks) > problem.design.shape[0]
+        if waiting.sum() > (0.0 if crowded else 0.3 * inside) and start.any():
+            # While good columns wait outside, weak newcomers would only fit noise. A toll that
             # at least halves each time holds them back, and leaves the move a descent direction.
             self._toll = min(self._toll / 2, math.sqrt(waiting.max() / 2))
             lam = lam + self._toll * np.sqrt(problem.bounds[blocks]) * ((start == 0) & (lam > 0))

@@ -10,10 +10,11 @@ from . import kernels
 from .design import Columns
 from .face import face_move
 from .model_kernels import sweep_columns
-from .working_set import NEAR
 
 #: How many past moves a leap mixes, and every how many sweeps all entries get their turn.
 MEMORY, FULL_SWEEP = 3, 5
+#: A zero whose slope is below this fraction of its λ is far from moving.
+NEAR = 0.8
 
 
 class Quadratic:

@@ -10,9 +10,6 @@ from ...core.types import Indices
 from ...core.visit import Visit
 from ...selection.base import SelectionRule, Selector
 
-#: A zero whose slope is below this fraction of its λ is far from moving.
-NEAR = 0.8
-
 
 class WorkingSet(SelectionRule):
     """The nonzero blocks of x, and the zeros that would move furthest or are nearest to moving.
@@ -29,11 +26,11 @@ class WorkingSet(SelectionRule):
         problem: Any = here.state.problem
         standing, design = problem.standing(here.state), problem.design
         kept = standing.nonzero | (standing.lam == 0)
-        near = np.flatnonzero(~kept & (standing.strength > NEAR * standing.lam))
+        near = np.flatnonzero(~kept & (standing.strength > standing.lam / 2))
         urge = (standing.strength[near] - standing.lam[near]) / np.sqrt(problem.bounds[near])
         size, keen = np.count_nonzero(kept), np.count_nonzero(urge > 0)
         # The set at most doubles. It starts where its sweeps cost about as much as a gradient.
         first = max(30, min(design.shape) // (4 if design.sparse else 10))
-        room = min(max(first, size), 2 * keen + 10 + size // 20)
+        room = min(max(first, size), 2 * keen + 10 + size // 3)
         kept[near if room >= len(near) else near[np.argpartition(-urge, room)[:room]]] = True
         return np.flatnonzero(kept)
