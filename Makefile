@@ -8,7 +8,7 @@ ARGS =
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: lab test lint bench
+.PHONY: lab test lint bench site
 
 lab: .venv/installed
 	$(BIN)/scatools lab "$(DIR)" $(ARGS)
@@ -24,6 +24,10 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+site: .venv/installed-site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --conf-dir docs/site . build/site $(ARGS)
+	@echo "The book is at build/site/index.html"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
