@@ -1,5 +1,7 @@
 """Sphinx settings for the book. The source is the repository's root, so relative links hold."""
 
+import json
+
 project = "scatools"
 author = "the scatools contributors"
 copyright = author
@@ -15,17 +17,28 @@ myst_heading_anchors = 3
 
 # The notebooks are committed executed, and the tests keep their outputs true.
 nb_execution_mode = "off"
-# A page has no kernel, so an explorer shows its still picture. A high number is a low priority.
-nb_mime_priority_overrides = [
-    ("html", "application/vnd.jupyter.widget-view+json", 900),
-    ("html", "application/vnd.scatools.outcome+json", 901),
-]
 
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"
-napoleon_use_ivar = True
 
 html_theme = "furo"
 html_title = "scatools"
 html_extra_path = ["extra"]
 html_copy_source = False
+
+
+def _without_live_outputs(app, name, source):
+    """A page has no kernel: leave explorers their still pictures, and checks their text."""
+    if not str(app.env.doc2path(name)).endswith(".ipynb"):
+        return
+    notebook = json.loads(source[0])
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            for kind in [kind for kind in data if kind.startswith("application/vnd.")]:
+                del data[kind]
+    source[0] = json.dumps(notebook)
+
+
+def setup(app):
+    app.connect("source-read", _without_live_outputs)
