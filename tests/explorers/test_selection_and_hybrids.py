@@ -20,7 +20,7 @@ def test_the_bars_shown_as_moving_include_every_coordinate_that_moved(rule, sele
 
 def test_a_threshold_keeps_the_wrong_coordinates_asleep():
     scene = sca.explore.finding_support().scene
-    assert scene(sigma=0.5, gamma=1).caption.startswith("0 of")
+    assert scene(sigma=0.5, gamma=1).caption.startswith("No coordinate")
     assert "V rises" in scene(sigma=0, gamma=1).caption
 
 

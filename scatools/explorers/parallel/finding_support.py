@@ -39,6 +39,8 @@ def _scene(sigma: float, gamma: float) -> Scene:
         f"{woken.sum()} of the {np.sum(~true)} coordinates that should be zero are woken, and "
         f"{np.count_nonzero(strays[-1])} are still not exactly zero at the end."
     )
+    if not woken.any():
+        caption = "No coordinate that should be zero ever moves, so the right-hand panel is empty."
     if result.value > result.history["value"].iloc[0]:
         caption = "So many coordinates move so far at once that V rises. Lower γ or raise σ."
     return Scene(

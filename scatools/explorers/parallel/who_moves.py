@@ -48,7 +48,8 @@ def _scene(sigma: float, rule: str, k: int) -> Scene:
     support, ends = np.flatnonzero(planted().solution), np.array([-1, COLUMNS])
     bars = [
         draw.bars(index[~moves], heights[~moves], "waits", color=BASELINE),
-        draw.bars(index[moves], heights[moves], "moves", color=ITERATE),
+        # A stub shows a turn that was spent on a coordinate with nothing to do.
+        draw.bars(index[moves], np.maximum(heights[moves], 0.015), "moves", color=ITERATE),
         draw.line(ends, [sigma if rule == "greedy" else np.nan] * 2, "σ", color=BOUND, dash="dash"),
         draw.points(support, np.full(len(support), -0.06), "x*ᵢ ≠ 0", color=OPTIMUM, symbol="star"),
     ]
