@@ -13,6 +13,7 @@ best_step = ValueExercise(
         mean, spread = 1 + 10 * 0.4, 1 - 0.4  # the two curvatures
         gamma = 2 / (mean + spread)  # solves γ·mean − 1 = 1 − γ·spread
     """,
+    rtol=0.01,  # the explorer's slider stops at 0.36
     hints=[
         "The slower of the two factors, |1 − γ(1 + (n − 1)ρ)| and |1 − γ(1 − ρ)|, sets the pace.",
         "In the explorer, the best step is where the rising blue line crosses the orange one.",
@@ -63,6 +64,7 @@ parallel_step = FunctionExercise(
             "A stiff coordinate yields less to the penalty: divide the threshold by ‖aᵢ‖².",
         ),
     ],
+    advice="Coordinate i has curvature ‖aᵢ‖². Does it divide both the slope and the threshold?",
     explanation="One residual serves every coordinate, so all responses cost two matrix products.",
 )
 

@@ -69,8 +69,10 @@ def _verdict(together: float, apart: float, bound: float) -> str:
         return "The mean flips its sign for ever: the step is exactly 2/(1 + (n − 1)ρ)."
     if together < -1:
         return f"The blocks overshoot together, more each time. The step must be below {bound:.2f}."
-    if -together > apart:
-        return "The run converges, but the overshoot of the mean is what holds it back."
     if apart == 0:
         return "The blocks do not interact, so one full step solves the problem."
+    if abs(together + apart) < 1e-9:
+        return "The two errors shrink equally fast, so no other constant step does better."
+    if -together > apart:
+        return "The run converges, but the overshoot of the mean is what holds it back."
     return "The run converges at the pace of the spread, which a shorter step only slows."
