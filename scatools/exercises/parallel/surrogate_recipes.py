@@ -50,6 +50,7 @@ gauss_newton = FunctionExercise(
         ),
         (lambda y, r, J, tau: -_solved(J, r, tau / 2), "That is the move. Add it to y."),
     ],
+    advice="The gradient 2Jᵀ(r + J(x − y)) + τ(x − y) must vanish at your answer. Does it?",
     explanation="A small τ gives the Gauss–Newton step, and a large one a gradient step of 1/τ.",
 )
 
