@@ -1,5 +1,7 @@
 """Exercises of notebook II.3."""
 
+from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -25,11 +27,19 @@ waiting = ValueExercise(
 def _search_case(rng: np.random.Generator) -> tuple[Any, ...]:
     x, tau = rng.choice([-2.0, -1.0, 1.0, 1.5, 3.0]), rng.choice([0.7, 3.0, 11.0, 200.0])
     d = -4 * x**3 / tau
-    return _quartic, x, d, 4 * x**3 * d, rng.choice([0.1, 0.45]), rng.choice([0.5, 0.8])
+    return _rationed_quartic(), x, d, 4 * x**3 * d, rng.choice([0.1, 0.45]), rng.choice([0.5, 0.8])
 
 
-def _quartic(x: float) -> float:
-    return x**4
+def _rationed_quartic() -> Callable[[float], float]:
+    """x⁴, which ends a search that would otherwise hang the reader's kernel."""
+    calls = count()
+
+    def V(x: float) -> float:
+        if next(calls) > 10_000:
+            raise RuntimeError("the search never ends. Do γ and the demand α·γ·Δ both shrink?")
+        return x**4
+
+    return V
 
 
 def _first(accepts: Any, delta: float) -> float:
@@ -61,6 +71,7 @@ armijo = FunctionExercise(
             "Δ is already negative, so subtracting it lets V rise.",
         ),
     ],
+    advice="Is each trial δ times the last, and does the demand α·γ·Δ shrink with it?",
     explanation="The loop ends because V starts out along the slope Δ, steeper than the demand αΔ.",
 )
 

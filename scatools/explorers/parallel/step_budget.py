@@ -34,7 +34,7 @@ def _scene(power: float, first: float, start: float) -> Scene:
     settled = abs(path[-1]) < 0.05
     walk = [
         draw.hline(0, "x*", color=OPTIMUM),
-        draw.line(k + 1, reach, "furthest reach", color=BOUND, dash="dash"),
+        draw.line(k + 1, reach, "furthest reach", color=BOUND, width=7, opacity=0.45),
         draw.line(k + 1, path, "xᵏ", color=ITERATE if settled else FAILURE),
     ]
     sizes = [
