@@ -62,6 +62,7 @@ inner_projection = FunctionExercise(
             "Your boundary passes through y. Keep the constant g(y): it is the room left.",
         ),
     ],
+    advice="Project onto the half-plane g(y) + ∇g(y)ᵀ(x − y) ≤ 0, which keeps clear of the disc.",
     explanation="With v = y − ∇F(y)/τ this is the whole subproblem (164) of the linear surrogate.",
 )
 
