@@ -31,12 +31,14 @@ star_gap = ValueExercise(
 
 
 def _adjacency(rng: np.random.Generator) -> tuple[np.ndarray]:
-    upper = np.triu(rng.random((4, 4)) < 0.6, k=1)
-    return ((upper | upper.T).astype(int),)
+    # A chain through all agents: an isolated one would turn a miscounted degree into 0/0.
+    upper = np.triu(rng.random((4, 4)) < 0.4, k=1) | np.eye(4, k=1, dtype=bool)
+    order = rng.permutation(4)
+    return ((upper | upper.T)[np.ix_(order, order)].astype(int),)
 
 
 def _without_diagonal(adjacency: np.ndarray, itself: int = 1) -> np.ndarray:
-    degrees = np.maximum(adjacency.sum(axis=1) + itself, 1)
+    degrees = adjacency.sum(axis=1) + itself
     return adjacency / np.maximum.outer(degrees, degrees)
 
 
@@ -67,9 +69,10 @@ metropolis_weights = FunctionExercise(
     ],
     mistakes=[
         (_without_diagonal, "Each agent keeps for itself what it does not give to others."),
-        (_neighbours_only, "The degree counts the agent itself, or it may keep nothing."),
+        (_neighbours_only, "Add 1 to each degree: it counts the agent itself."),
         (_plain_average, "These rows sum to 1, but W must be symmetric for the columns to."),
     ],
+    advice="Is your W symmetric, and does each row sum to 1?",
     explanation="An agent needs to know only its own degree and its neighbours'. The matrix is "
     "symmetric, so rows that sum to 1 give columns that sum to 1.",
 )

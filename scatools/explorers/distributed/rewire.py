@@ -13,7 +13,7 @@ from ._agreement import cycle, graph_on, graph_panel
 _READINGS = np.array([10.0, 6, 9, 7, 3, 8, 1, 4, 0, 2])
 _CHAIN = tuple(cycle(10)[:-1])
 _ROUNDS = 100
-_WEIGHTS = {"Metropolis": "metropolis", "Laplacian": "laplacian", "maximum degree": "max-degree"}
+_WEIGHTS = {"Metropolis": "metropolis", "maximum degree": "max-degree", "Laplacian": "laplacian"}
 
 
 def rewire() -> Explorer:
