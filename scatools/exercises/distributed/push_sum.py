@@ -70,7 +70,10 @@ def _starves(links: Any) -> str | None:
     phi = np.linalg.matrix_power(Network(graph).matrix(), 4096).sum(axis=1)
     if phi.min() < _STARVED:
         return None
-    return f"The smallest φ settles at {phi.min():.3f}, at agent {phi.argmin()}."
+    return (
+        f"The smallest φ settles at {phi.min():.3f}, at agent {phi.argmin()}. Water runs short "
+        "where it arrives only after being shared out many times."
+    )
 
 
 starved_agent = PropertyExercise(
