@@ -17,7 +17,7 @@ tracking_lag = ValueExercise(
     """,
     hints=[
         "Write the change (6, 0, 0) in terms of (1, 1, 1), (1, 0, −1) and (1, −2, 1).",
-        "A pattern with eigenvalue μ that is added in every round builds up to 1/(1 − μ) times "
+        "A pattern with eigenvalue λ that is added in every round builds up to 1/(1 − λ) times "
         "itself. The pattern (1, 1, 1) is no error at all.",
     ],
     mistakes=[

@@ -16,9 +16,9 @@ _ROUNDS = 80
 _K = np.arange(_ROUNDS)
 _KINDS = {
     "one shock": (1.0 * (_K == 40), "The shock is forgotten as fast as the start was."),
-    "none": (0.0 * _K, "Only the start has to be forgotten, and that happens geometrically."),
     "vanishing like 1/k": (1 / (_K + 1), "The disagreement vanishes, but only as fast as they do."),
     "bounded": (1.0 + 0 * _K, "The disagreement stalls at a level proportional to their size."),
+    "none": (0.0 * _K, "Only the start has to be forgotten, and that happens geometrically."),
 }
 
 
