@@ -27,7 +27,7 @@ spoiled_tracker = ValueExercise(
         (3.5, "Check the sign: an estimate of the slope that is too high sends them downwards."),
         (3 - 2 / 12, "I·y estimates the sum of the gradients, so the whole 2 stays in the sum."),
     ],
-    advice="At the end Σφᵢyᵢ = 0. How does that sum differ from F′(x)?",
+    advice="At the end every tracker is 0. By how much does their sum differ from F′(x)?",
     explanation="They agree, stop, and believe that the gradient is zero, at the wrong point. "
     "Tracking is only as good as its invariant: y must start at the gradient.",
 )
@@ -55,7 +55,7 @@ local_step = FunctionExercise(
     inputs=_local_inputs,
     elementwise=True,
     hints=[
-        "The agent's own gradient cancels. What is left is I·yᵀ(u − x) + (τ/2)‖u − x‖² + λ‖u‖₁.",
+        "The agent's own gradient cancels. What is left is I·yᵀ(v − x) + (τ/2)‖v − x‖² + λ‖v‖₁.",
         "Soft-threshold x − I·y/τ by λ/τ, then go a fraction γ of the way there.",
     ],
     mistakes=[
@@ -93,7 +93,10 @@ def _stalls(step: Any) -> str | None:
     if not apart < 1e-3:
         return f"After {run.iterations} iterations the copies are still {apart:.2g} apart."
     if abs(x - 3) < 1:
-        return f"The agents get as far as {x:.3f}, within 1 of the solution 3."
+        return (
+            f"The agents get as far as {x:.3f}, within 1 of the solution 3. Your steps add up to "
+            f"{sum(map(step, range(_ITERATIONS))):.3g}, which is enough to carry them there."
+        )
     if step(_ITERATIONS - 1) > step(0) / 1000:
         return "They are only slow. Make the steps fall at least a thousandfold during the run."
     return None
