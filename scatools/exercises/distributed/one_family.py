@@ -22,6 +22,7 @@ diging_limit = ValueExercise(
         (2 / 9, "That is the limit for γh. Here h = 4."),
         (0.125, "That is the limit on a complete graph, where λ = 0. The ring has a negative λ."),
     ],
+    rtol=0.01,
     advice="Use γh < (1 + λ)²/2 with the smallest eigenvalue of W.",
     explanation="The alternating pattern has λ = −1/3, so γ < 1/18: a ninth of a lone agent's 2/h.",
 )

@@ -49,6 +49,7 @@ def values_panel(
     limits: Limits,
     *,
     ylim: Limits | None = None,
+    xlabel: str = "round k",
     width: float = 1.0,
 ) -> Panel:
     """One curve per agent, with round k marked in the colours of the graph."""
@@ -63,7 +64,7 @@ def values_panel(
     return Panel(
         marks,
         title="What each agent believes",
-        xlabel="round k",
+        xlabel=xlabel,
         ylabel="estimate",
         xlim=(-rounds[-1] / 40, rounds[-1] * 41 / 40),
         ylim=ylim or (limits[0] - margin, limits[1] + margin),

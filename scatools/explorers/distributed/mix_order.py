@@ -91,7 +91,7 @@ def _scene(k: int, order: str, gamma: float, network: str) -> Scene:
     here = draw.points(gamma, min(rate, 1.55), color=OBJECTIVE if stable else FAILURE, size=12)
     panels = [
         graph_panel(_GRAPHS[network].edges, x[k], (0, 10), f"Iteration {k}", label="copy"),
-        values_panel(x, _READINGS.mean(), k, (0, 10), ylim=(-1, 11)),
+        values_panel(x, _READINGS.mean(), k, (0, 10), ylim=(-1, 11), xlabel="iteration k"),
         Panel(
             [draw.hline(1, color=BASELINE), *rates, here],
             title="Below 1, it converges",
