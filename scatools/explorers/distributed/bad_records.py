@@ -76,9 +76,11 @@ def _scene(k: int, alpha: float, factor: float, clinic: str) -> Scene:
         ),
     ]
     capped = np.sum(np.abs(B @ x.mean(axis=0) - outcomes) > alpha)
+    least, most = f"{errors.min():.0f}", f"{errors.max():.0f}"
+    miss = most if least == most else f"{least} to {most}"
     return Scene(
         panels,
-        f"The agents' lines miss the clean one by {errors.min():.0f} to {errors.max():.0f} (root "
-        f"mean square over the patients). {capped} of {len(B)} residuals are beyond α"
+        f"The agents' lines miss the clean one by {miss} (root mean square over the patients). "
+        f"{capped} of {len(B)} residuals are beyond α"
         + (", and their pull is capped." if capped else ", so this is least squares."),
     )
