@@ -71,7 +71,9 @@ def _scene(k: int, method: str, tau: float) -> Scene:
     J = result.history["J_max"].to_numpy()
     progress = [draw.line(np.arange(len(J)), J), draw.vline(k, dash="dot")]
     panels = [
-        Panel(links, title=f"Links at step {k}", xlim=_FRAME, ylim=_FRAME, equal=True, axes=False),
+        Panel(
+            links, title=f"Links of iteration {k}", xlim=_FRAME, ylim=_FRAME, equal=True, axes=False
+        ),
         Panel(field, title="Their estimates", xlim=_FRAME, ylim=_FRAME, equal=True, width=1.25),
         Panel(
             progress,
