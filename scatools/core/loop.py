@@ -191,7 +191,7 @@ class _Judge:
         if self.merit <= self.tol:
             return Status.MAX_ITER, NOT_STATIONARY
         advice = (
-            "The objective is worse than at the start: try a smaller step or a larger tau."
+            f"The objective is worse than at the start. {DIVERGENCE_HINT}"
             if rise > 0
             else "Pass this result as x0 to continue."
         )

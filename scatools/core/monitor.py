@@ -105,7 +105,7 @@ class Monitor:
             unmeasured += updates
             if before is not None:
                 self._check_descent(before.state, state)
-                moved = state is not before.state and not np.array_equal(state.x, before.state.x)
+                moved = _moved(before.state, here)
                 idle, idle_updates = (0, 0) if moved else (idle + 1, idle_updates + updates)
             if self._measure is not None:
                 iterate.merit = self._measure(before.state, state) if before else math.nan
@@ -146,6 +146,13 @@ class Monitor:
                 RuntimeWarning,
                 stacklevel=5,
             )
+
+
+def _moved(before: State, here: Visit) -> bool:
+    # On a wrong gradient a line search ends at a step so short that its rise passes for rounding.
+    if here.record.get("gamma", 1.0) < 1e-6 and here.state.value > before.value:
+        return False
+    return here.state is not before and not np.array_equal(here.state.x, before.x)
 
 
 def _confirm(state: State, size: float, merit: float, tol: float) -> bool:
