@@ -73,14 +73,16 @@ class Run:
 
     def _resume(self, saved: Checkpoint, value: float) -> None:
         old = saved.copies
-        self.log.messages = saved.messages
         gradient = self._gauge.watch(old.x)
         same = np.isclose(self._gauge.read(old.x, old.y).value, value, rtol=1e-12, atol=0)
         # Whatever has changed since, the problem or the weights, Σφᵢyᵢ = Σ∇fᵢ must hold.
         phi = self._copies.phi if self._exchange.network.doubly_stochastic else old.phi
         y = old.y * (old.phi / phi) + (gradient - old.gradient) / phi
         self._copies = Copies(old.x, y, phi, gradient, old.direction)
-        if same:
+        if not same:  # Another problem's result lends its point, but not its history.
+            self.previous, self._first = None, 0
+        else:
+            self.log.messages = saved.messages
             self._gauge.use_units(*saved.units)
             self._tuner = saved.tuner if saved.setting == self._setting else None
 
