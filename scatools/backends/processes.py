@@ -24,6 +24,10 @@ from .transport import portable, receive, send
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
+#: Windows waits on at most 63 handles at once. Beyond these, a dead worker shows by its pipe.
+MOST_HANDLES = 60
+#: On Windows, Jupyter's stop button does not end a wait, so none lasts more seconds than this.
+PATIENCE = 0.5
 
 
 class ProcessPool(Pool):
@@ -48,6 +52,9 @@ class ProcessPool(Pool):
                     )
                     process.start()
                 self._processes.append(process)
+            # On Windows a worker's end of the pipe stays open here until the worker takes it, so
+            # sending to one that failed to start would block for ever. Each reports first.
+            self._collect(range(size))
         except BaseException:
             self.close()
             raise
@@ -89,7 +96,7 @@ class ProcessPool(Pool):
         pending: dict[Any, int] = {self._pipes[w]: w for w in busy}
         sentinels = {process.sentinel: w for w, process in enumerate(self._processes)}
         while pending:
-            for ready in wait([*pending, *sentinels]):
+            for ready in wait([*pending, *sentinels][:MOST_HANDLES], PATIENCE):
                 if ready in sentinels:
                     raise self._lost(sentinels[ready])
                 w = pending.pop(ready)
@@ -115,6 +122,7 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
     threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
     held = None
     with np.errstate(all="ignore"), suppress(EOFError, OSError):
+        send(pipe, (None, None))
         while True:
             wait([pipe])
             try:

@@ -162,3 +162,8 @@ def test_200_runs_leak_nothing():
         usage.append((len(me.children()), me.num_fds(), me.memory_info().rss))
     assert usage[-1][0] <= usage[10][0] and usage[-1][1] <= usage[10][1]
     assert usage[-1][2] - usage[10][2] < 5e6
+
+
+def test_more_workers_than_windows_can_wait_on_at_once(monkeypatch):
+    monkeypatch.setattr("scatools.backends.processes.MOST_HANDLES", 1)
+    np.testing.assert_allclose(sca.flexa(PROBLEM, workers=2).x, SOLUTION, atol=1e-6)
