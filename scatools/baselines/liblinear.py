@@ -35,6 +35,7 @@ def liblinear(
         raise ValueError("LIBLINEAR needs one positive lam, and no unpenalised intercept.")
     tol = validate.number(tol, "tol", above=0)
     max_iter = validate.integer(max_iter, "max_iter", at_least=1)
+    seed = validate.integer(seed, "seed", at_most=2**32 - 1)
     model = _model(C=1 / problem.lam, tol=tol, max_iter=max_iter, random_state=seed)
     result = Loop(0, max_iter, progress=False).run(_ends(problem, model), "LIBLINEAR")
     if result.status is Status.STOPPED and result.iterations:

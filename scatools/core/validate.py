@@ -155,7 +155,7 @@ def matrix(value: Any, name: str, *, finite: bool = True) -> Any:
 
 def labels(value: Any, name: str, *, length: int | None = None, each: str = "") -> Array:
     """Return two classes of label as ±1; the later one in sort order becomes +1."""
-    found = np.asarray(value)
+    found = _rectangular(value, name)
     if found.dtype.kind in "OUS" and any(isinstance(v, str | bytes) for v in found.flat):
         for row, label in enumerate(found.flat):
             if not isinstance(label, str | bytes):
@@ -237,6 +237,21 @@ def fits_in_memory(size: float, what: str) -> None:
         )
 
 
+def squares_fit(side: int, what: str, *, copies: float = 6) -> None:
+    """Refuse work on so many dense ``side`` × ``side`` matrices if they exceed the memory."""
+    size = 8.0 * copies * side**2
+    if size > 1e7:  # Inner solvers ask at every iteration, and finding the limit reads files.
+        fits_in_memory(size, f"{what} takes dense {side:,} × {side:,} matrices, which")
+
+
+def densified(value: Any, name: str) -> Any:
+    """Return a sparse ``value`` as a dense one, for a problem whose variable is as large."""
+    if not is_sparse(value):
+        return value
+    fits_in_memory(32.0 * math.prod(value.shape), f"A dense copy of {name}")
+    return value.toarray()
+
+
 def memory_limit() -> float:
     """Return the bytes of memory that this process may use: physical, cgroup or ``MEM_LIMIT``."""
     import psutil
@@ -262,11 +277,15 @@ def describe(value: Any) -> str:
     return text if len(text) <= 40 else f"a {type(value).__name__}"
 
 
-def _numeric(value: Any, name: str) -> Array:
+def _rectangular(value: Any, name: str) -> Array:
     try:
-        found = np.asarray(value)
+        return np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths. Make it rectangular.") from None
+
+
+def _numeric(value: Any, name: str) -> Array:
+    found = _rectangular(value, name)
     if found.dtype.kind in "biufc":
         return found
     if found.dtype.kind not in "OUS":

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core import validate
-from .families import on_circle
+from .families import count_agents, on_circle
 from .links import Links
 from .network import Network, as_network
 from .sequence import GraphSequence
@@ -46,7 +46,7 @@ def shuffled_ring(agents: int, *, seed: Any = 0, weights: Any = None) -> Network
     >>> shuffled_ring(30).connectivity().B
     1
     """
-    size = validate.integer(agents, "agents", at_least=2)
+    size = count_agents(agents, at_least=2)
     everyone = np.arange(size)
 
     def draw(rng: np.random.Generator, rows: int) -> np.ndarray:

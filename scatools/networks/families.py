@@ -23,8 +23,10 @@ def on_circle(size: int) -> np.ndarray:
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
-def _count(agents: int) -> int:
-    return validate.integer(agents, "agents", at_least=1)
+def count_agents(agents: int, at_least: int = 1) -> int:
+    size = validate.integer(agents, "agents", at_least=at_least)
+    validate.fits_in_memory(400.0 * size, f"A network of {size:,} agents")
+    return size
 
 
 def _network(ends: Any, positions: np.ndarray, weights: Any, directed: bool = False) -> Network:
@@ -38,25 +40,25 @@ def ring(agents: int, *, directed: bool = False, weights: Any = None) -> Network
     >>> ring(5, directed=True)
     Network(5 agents, directed, fixed, push-sum weights)
     """
-    i = np.arange(_count(agents))
+    i = np.arange(count_agents(agents))
     return _network((i, np.roll(i, -1)), on_circle(len(i)), weights, directed)
 
 
 def path(agents: int, *, weights: Any = None) -> Network:
     """Put the agents in a line."""
-    i = np.arange(_count(agents))
+    i = np.arange(count_agents(agents))
     return _network((i[:-1], i[1:]), np.column_stack([i, 0.0 * i]), weights)
 
 
 def star(agents: int, *, weights: Any = None) -> Network:
     """Link agent 0 to each of the others."""
-    leaves = np.arange(1, _count(agents))
+    leaves = np.arange(1, count_agents(agents))
     return _network((0 * leaves, leaves), np.vstack([[0, 0], on_circle(len(leaves))]), weights)
 
 
 def complete(agents: int, *, weights: Any = None) -> Network:
     """Link every pair of agents."""
-    size = _count(agents)
+    size = count_agents(agents)
     validate.fits_in_memory(80 * size**2, f"A complete graph on {size} agents")
     return _network(np.triu_indices(size, 1), on_circle(size), weights)
 
@@ -65,7 +67,7 @@ def grid(rows: int, columns: int | None = None, *, weights: Any = None) -> Netwo
     """Put the agents on a grid, row by row; it is square unless ``columns`` is given."""
     rows = validate.integer(rows, "rows", at_least=1)
     columns = rows if columns is None else validate.integer(columns, "columns", at_least=1)
-    i = np.arange(rows * columns).reshape(rows, columns)
+    i = np.arange(count_agents(rows * columns)).reshape(rows, columns)
     ends = np.r_[i[:, :-1].ravel(), i[:-1].ravel()], np.r_[i[:, 1:].ravel(), i[1:].ravel()]
     positions = np.column_stack([i.ravel() % columns, -(i.ravel() // columns)]).astype(float)
     return _network(ends, positions, weights)
@@ -81,7 +83,7 @@ def random_geometric(
     """
     from scipy.spatial import KDTree
 
-    size = _count(agents)
+    size = count_agents(agents)
     if radius is None:
         radius = math.sqrt(2 * math.log(size + 2) / (math.pi * size))
     radius = validate.number(radius, "radius", above=0)
@@ -107,7 +109,7 @@ def erdos_renyi(
 
     The graph is drawn again until it is strongly connected.
     """
-    size = _count(agents)
+    size = count_agents(agents)
     if p is None:
         p = min(1.0, 2 * math.log(size + 1) / size)
     p = validate.number(p, "p", above=0, at_most=1)

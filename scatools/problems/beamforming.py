@@ -46,7 +46,7 @@ class MulticastBeamforming(Problem):
 
     def __init__(self, H: Any, power: float, *, noise: Any = 1.0, seed: Seed = 0) -> None:
         self.power = validate.number(power, "power", above=0)
-        roots = _roots(H.toarray() if validate.is_sparse(H) else H)
+        roots = _roots(validate.densified(H, "H"))
         self.users, _, self.antennas = roots.shape
         each = validate.vector(noise, "noise", length=self.users if np.ndim(noise) else 1)
         validate.number(each.min(), "noise", above=0)
@@ -103,6 +103,7 @@ class MulticastBeamforming(Problem):
         """
         from scipy.optimize import minimize
 
+        validate.squares_fit(self.antennas, "The upper bound", copies=10)
         traces = np.linalg.norm(self._roots, axis=(1, 2)) ** 2
         if traces.min() == 0:
             return 0.0

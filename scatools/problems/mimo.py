@@ -101,5 +101,7 @@ class MimoSumRate(MimoLinks):
 
     def fill(self, cells: Indices, channels: Array, cost: Array, tau: Array, guess: Any) -> Array:
         if self.restricted or tau.any():
+            what = "With further constraints or tau > 0, this number of antennas"
+            validate.squares_fit(self.shape[1] ** 2, what, copies=10 * len(channels))
             return self._shaping.fill(cells, self.weights[cells], channels, cost, tau, guess)
         return super().fill(cells, channels, cost, tau, guess)

@@ -55,6 +55,7 @@ class GaussianMixture(Problem):
         self.components = validate.integer(
             components, "components", at_least=1, at_most=len(np.unique(self.data, axis=0))
         )
+        validate.squares_fit(self.data.shape[1], "This mixture", copies=10 * self.components)
         self.regularisation = validate.number(regularisation, "regularisation", at_least=0)
         varies = np.ptp(self.data, axis=0) > 0
         self._variances = np.where(varies, self.data.var(axis=0), 1.0)

@@ -69,6 +69,8 @@ class NonconvexConstrained(Problem):
         super().__init__(f, grad, x0, penalty=penalty, lam=lam, constraint=constraint, blocks=1)
         if self.layout.is_tuple or self.layout.dtype.kind == "c":
             raise TypeError("x0 must be one real array. Stack its parts.")
+        if self.nonsmooth.bounds is not None:
+            validate.squares_fit(self.layout.size, "A box with nonconvex constraints")
         if not self.nonsmooth.proximable:
             raise ValueError("penalty needs a proximal map here: give Penalty a prox.")
         listed = inequalities if isinstance(inequalities, list | tuple) else [inequalities]

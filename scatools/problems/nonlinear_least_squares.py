@@ -68,11 +68,15 @@ class NonlinearLeastSquares(Problem):
         first = self.state(self._x0)
         validate.all_finite(first.r, "residual(x0)")
         validate.all_finite(first.J, "jacobian(x0)")
+        if not validate.is_sparse(first.J):
+            validate.squares_fit(self.layout.size, "A dense jacobian", copies=4)
         self._first_lengths = column_norms(first.J)
 
     def gauss_newton(self, tau: Any = None, *, joint: bool = True) -> Composition:
         """Return surrogate (107), as for :class:`~scatools.surrogates.Composition`."""
-        return _GaussNewton(self.residual, self.jacobian, tau=tau, joint=joint)
+        surrogate = _GaussNewton(self.residual, self.jacobian, tau=tau, joint=joint)
+        surrogate.shapes = self.layout.shapes
+        return surrogate
 
     def state(self, x: Array) -> _Fit:
         return _Fit(self, x)
@@ -132,6 +136,16 @@ class _Fit(State):
 
 
 class _GaussNewton(Composition):
+    shapes: Any
+
+    def prepare(self, state: State, algorithm: str) -> None:
+        if state.problem.layout.shapes != self.shapes:
+            raise ValueError(
+                f"This surrogate belongs to a problem whose x has shape {self.shapes}, not to "
+                f"{state.problem!r}. Take the surrogate from the problem that you solve."
+            )
+        super().prepare(state, algorithm)
+
     def build(self, state: State) -> tuple[Array, Any]:
         if isinstance(state, _Fit) and state.problem.residual is self.inner:
             return state.r, state.J

@@ -69,6 +69,8 @@ class SisoSumRate(SumRate):
         power = _implied_budget(rows, is_open) if power is None else power
         self.power = each(power, "power", (users,), "user")
         self.restricted = W is not None
+        if self.restricted:
+            validate.squares_fit(m, "W", copies=4 * users)
         self.masks = Masks(self.power, rows, is_open)
         start = is_open * self.power[:, None] / np.maximum(is_open.sum(axis=1, keepdims=True), 1)
         start /= (rows @ start[..., None]).max(axis=1, initial=1.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core import validate
 from ..core.nonsmooth import PenaltyBase
 from ..core.problem import Defaults, Problem
 from ..core.state import State
@@ -112,6 +113,8 @@ class _Exact(Proximal):
 
     def solve(self, state: Any, blocks: Indices, shift: Array | None = None) -> Array:
         problem, entries = state.problem, state.problem.blocks.entries(blocks)
+        if not sparse.issparse(problem.penalty.K):
+            validate.squares_fit(len(entries), "One block of dense data", copies=4)
         Q = self._hessian[entries][:, entries] + sparse.diags_array(self.weights[entries])
         norms = problem.penalty.around(state.x, problem.lam, entries)
         slope, size = tilted(state, entries, shift), problem.penalty.size(state.x)

@@ -39,7 +39,7 @@ class TotalVariation(SumOfNorms):
     """
 
     def __init__(self, Z: Any, lam: float, *, p: int = 2, A: Any = None, blocks: Any = 1) -> None:
-        self.Z = validate.array(Z.toarray() if validate.is_sparse(Z) else Z, "Z")
+        self.Z = validate.array(validate.densified(Z, "Z"), "Z")
         if self.Z.ndim not in (1, 2):
             raise ValueError(
                 f"Z must be a signal or a grey image, but its shape is {self.Z.shape}. "
@@ -51,6 +51,8 @@ class TotalVariation(SumOfNorms):
             raise ValueError(
                 f"A must have {len(self.Z)} rows like Z, but it has {self.A.shape[0]}."
             )
+        if not validate.is_sparse(self.A):
+            validate.squares_fit(self.A.shape[1], "A dense A", copies=4 * self.Z[0].size)
         start = self.Z if A is None else np.zeros((self.A.shape[1], *self.Z.shape[1:]))
         rows, columns = len(start), start.size // len(start)
         gram = sparse.csc_array(2 * (self.A.T @ self.A))

@@ -148,6 +148,8 @@ class Approximation:
             plain=not nonsmooth.penalised and (not nonsmooth.constrained or bounds is not None),
             bounds=bounds,
         )
+        if prox is None or not subproblem.smooth:
+            validate.squares_fit(len(entries), "A search without grad, prox or argmin", copies=4)
         return subproblem.solve(enough=self.accuracy and self.accuracy * (self.modulus(state) or 0))
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ..core import validate
 from ..core.layout import inner, norm
 from ..core.state import State
 from ..core.types import Array, Indices
@@ -61,7 +62,9 @@ class BoundProblem:
             return self._no_worse(minimise_maxima(maxima, self._prox, self.y))
         if not bound.curves and bound.roots and free:
             rows = [root[:, self.entries] for root in bound.roots]
-            rows += [np.diag(diagonal**0.5)] if diagonal.any() else []
+            if diagonal.any():
+                validate.squares_fit(len(diagonal), "This quadratic bound")
+                rows.append(np.diag(diagonal**0.5))
             return self.y - factors.solve(np.vstack(rows), self._gradient(self.y))
         if not (bound.curves or bound.roots) and diagonal.all():
             if entrywise or not np.ptp(diagonal):

@@ -69,6 +69,9 @@ class Composition(Proximal):
         self._answer: tuple[State | None, Array] = (None, state.x)
         super().prepare(state, algorithm)
         r, J = self.built(state)
+        if not validate.is_sparse(J):
+            side = state.x.size if self.joint else state.problem.blocks.sizes.max()
+            validate.squares_fit(int(side), "A dense jacobian", copies=4)
         slopes = self._slopes(r)
         scale = float(column_norms(J).max()) * norm(slopes)
         check_same_gradient(J.T @ slopes, scale, state, "f must be outer(inner(x))")

@@ -107,6 +107,7 @@ class SecondOrder(Proximal):
 
 
 def _dense(matrix: Any) -> Array:
+    validate.squares_fit(matrix.shape[0], "SecondOrder on these blocks")
     return matrix.toarray() if validate.is_sparse(matrix) else matrix
 
 
