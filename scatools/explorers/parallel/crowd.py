@@ -72,7 +72,7 @@ def _verdict(together: float, apart: float, bound: float) -> str:
     if apart == 0:
         return "The blocks do not interact, so one full step solves the problem."
     if abs(together + apart) < 1e-9:
-        return "The two errors shrink equally fast, so no other constant step does better."
+        return "The run converges, and both errors shrink equally fast: no constant step is better."
     if -together > apart:
         return "The run converges, but the overshoot of the mean is what holds it back."
     return "The run converges at the pace of the spread, which a shorter step only slows."
