@@ -56,6 +56,7 @@ greedy_step = FunctionExercise(
             "σ is a fraction of the largest distance, so that the rule still works near the end.",
         ),
     ],
+    advice="Compare the distances |x̂ᵢ − xᵢ|, without signs, and move the chosen a fraction γ.",
     explanation="The keenest block always passes its own test, which is all Assumption II.10 asks.",
 )
 
