@@ -65,6 +65,7 @@ sweep_in_parts = FunctionExercise(
             "Your second part saw the first one's new values. They work at the same time.",
         ),
     ],
+    advice="Start each part from the old x, and apply γ to a coordinate before the next one looks.",
     explanation="Each part reads x and writes only its own coordinates, so any process can run it.",
 )
 
@@ -90,7 +91,10 @@ good_partition = PropertyExercise(
     "½‖z − Ax‖² for any z.",
     solution="parts = [[0, 2, 4], [1, 3, 5]]",
     test=_converges,
-    hints=["Which coordinates need to see each other's newest values?"],
+    hints=[
+        "Which coordinates need to see each other's newest values?",
+        "A move along a changes nothing that a coordinate with the column b can see.",
+    ],
     wrong_answers=[[[0, 1, 2], [3, 4, 5]], [[0, 1, 2, 3, 4, 5]]],
     explanation="Stale values do no harm between orthogonal columns, so one iteration is enough. "
     "Keep similar columns in the same part.",
