@@ -46,6 +46,7 @@ lasso_certificate = FunctionExercise(
     ),
     hints=["Find ‖Aᵀr‖∞ first.", "Shrink r only if that exceeds λ. Never stretch it."],
     mistakes=[(_unscaled, "With y = r the condition ‖Aᵀy‖∞ ≤ λ can fail, and D is then no bound.")],
+    advice="Divide r by max(1, ‖Aᵀr‖∞/λ) to get y, and keep r itself in V(x).",
     explanation="It costs one gradient, and it can judge any solver's answer without knowing V*.",
 )
 
