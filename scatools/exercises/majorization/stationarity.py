@@ -44,6 +44,7 @@ l1_slope = FunctionExercise(
             "That is the quotient for λ = 1, which may cross a kink. Take the limit.",
         ),
     ],
+    advice="Add one slope for each entry. What is it where xᵢ ≠ 0, and what where xᵢ = 0?",
     explanation="A zero entry costs |dᵢ| whichever way it moves. That toll is why ℓ₁ keeps zeros.",
 )
 
