@@ -9,14 +9,14 @@ from .. import FunctionExercise, PropertyExercise, ValueExercise
 error_behind_a_step = ValueExercise(
     "error-behind-a-step",
     "MM minimises V(x) = x²/2 with the parabola (28) of curvature τ = 200. Its last step had "
-    "length 0.001. How far from the minimiser was the point that this step left?",
+    "length 0.001. How far from the minimiser was the run just before that step?",
     solution="distance = 200 * 0.001",
     rtol=1e-3,
     hints=["The step from x goes to x − V′(x)/τ.", "Its length is |x|/τ."],
     mistakes=[
         (0.001, "That is what test (25) suggests. But how much of the way does one step cover?"),
         (0.001 / 200, "A stiffer parabola takes shorter steps, so the distance is the larger."),
-        (0.199, "That is where the step arrived. The question asks where it left from."),
+        (0.199, "That is where the step arrived. The question asks where it began."),
     ],
     advice="Write the length of one step in terms of x and τ.",
     explanation="Each step covers 1/200 of the way, so (25) understates the error 200 times.",
@@ -53,6 +53,7 @@ cauchy_step = FunctionExercise(
             "A weighted mean is divided by the sum of its weights.",
         ),
     ],
+    advice="The step is a weighted mean of the readings. Which weights does the tangent give?",
     explanation="Readings within about c of y count almost equally, and the rest fade. As c grows, "
     "the step becomes the plain mean.",
 )
@@ -82,6 +83,6 @@ descent_is_not_enough = PropertyExercise(
     test=_descends_in_vain,
     hints=["The steps must have a finite total length.", "Go half of the way to the wrong point."],
     wrong_answers=[lambda x: x / 2, lambda x: x, lambda x: x - 0.01, lambda x: 1.0],
-    explanation="The values fall and converge, and the limit has slope 1. MM cannot end so: it "
-    "minimises a surrogate that has the slope of V, and so takes a real step wherever V slopes.",
+    explanation="The values fall and converge, but V still slopes at the limit. MM cannot end so: "
+    "its surrogate has the slope of V, and so takes a real step wherever V slopes.",
 )
