@@ -57,6 +57,7 @@ jensen_step = FunctionExercise(
             "The factor 2 of the gradient is in the curvature too, and cancels.",
         ),
     ],
+    advice="Each entry moves by minus its slope over its curvature. Find both from (36).",
     explanation="It is a gradient step with a length for each entry, and needs no eigenvalue.",
 )
 
