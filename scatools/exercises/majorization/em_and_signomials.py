@@ -55,7 +55,9 @@ m_step = FunctionExercise(
             "A component owns only part of the sample. Divide by its total responsibility.",
         ),
         (lambda s, r: (r.sum(axis=0), s @ r / r.sum(axis=0)), "The weights must sum to 1."),
+        (lambda s, r: (s @ r / r.sum(axis=0), r.mean(axis=0)), "Right, but in the wrong order."),
     ],
+    advice="Return the weights first. Then set the derivative of (38) in each rate to zero.",
     explanation="Each rate is a weighted mean. The M-step is always the usual estimate, with every "
     "sample counted by its responsibility.",
 )
@@ -87,6 +89,6 @@ runaway_posynomial = PropertyExercise(
         "Make V depend only on the ratio, or only on the product.",
     ],
     wrong_answers=[[[1, 1], [-1, 0], [0, -1]], [[1, 1], [2, 1]]],
-    explanation="x₁/x₂ + x₂/x₁ equals 2 all along the diagonal. As with coordinate-wise "
+    explanation="The simplest example, x₁/x₂ + x₂/x₁, equals 2 all along the diagonal. As with "
     "stationarity, a test along the axes says nothing about the directions between them.",
 )
