@@ -59,6 +59,7 @@ promised_decrease = FunctionExercise(
             "τd²/2 is the fall only if the move reaches the parabola's vertex.",
         ),
     ],
+    advice="Find the best feasible move d first. A decrease is never negative.",
     explanation="The steepest coordinate may gain nothing, if it is already pressed against zero. "
     "A decrease also ignores any constant added to a surrogate, which its least value does not.",
 )

@@ -70,7 +70,7 @@ def _scene(rho: float, rule: str, tau: float, k: int) -> Scene:
         draw.vline(k, color=BASELINE),
     ]
     square, name = (-3.2, 3.2), "x" + "₁₂"[i]
-    moved = f"{name} moves from {here[i]:.2f} to {after[i]:.2f}"
+    moved = f"{name} moves from {here[i]:.2f} to {after[i]:.2f}".replace("-", "−")
     if np.allclose(here, after, rtol=1e-9, atol=0):
         moved = f"{name} is already at its best, so this turn changes nothing"
     return Scene(
