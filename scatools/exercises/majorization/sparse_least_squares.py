@@ -9,7 +9,7 @@ from .. import FunctionExercise, PropertyExercise, ValueExercise
 
 second_reweighting = ValueExercise(
     "second-reweighting",
-    "Run reweighted MM from x⁰ = 0 on (3 − x)² + 2·log(1 + 2|x|). What is x²?",
+    "Run reweighted MM from x⁰ = 0 on (3 − x)² + 2·log(1 + 2|x|). Where is it after two steps?",
     solution="""
         x = 0.0
         for _ in range(2):
@@ -22,8 +22,9 @@ second_reweighting = ValueExercise(
         "The minimiser of (3 − x)² + λw|x| is 3 − λw/2, if that is positive. Here λ = 2.",
     ],
     mistakes=[
-        (1.0, "That is x¹, the LASSO step. Now reweight at x¹ and solve again."),
-        (2.647, "That is x³: one step too many."),
+        (1.0, "That is the first step, the LASSO's. Now reweight there and solve again."),
+        (2.647, "That is the third iterate: one step too many."),
+        (2.8, "A factor 2 is lost: one comes from λ, and one from the chain rule in log(1 + 2t)."),
         (5 / 3, "The square has no factor ½, so the threshold is λw/2, not λw."),
     ],
     advice="Find the weight at 0, threshold, and repeat once.",
@@ -61,7 +62,7 @@ one_step_update = FunctionExercise(
     mistakes=[
         (
             lambda A, z, x, lam, theta: _step(A, z, x, lam, theta, 0, lam),
-            "That is the step for ℓ₁. Add the term with dg⁻/dx to b.",
+            "That is the step for ℓ₁. Add the term with dg⁻/dx before you threshold.",
         ),
         (
             lambda A, z, x, lam, theta: _step(A, z, x, lam, theta, -1, lam),
@@ -72,7 +73,8 @@ one_step_update = FunctionExercise(
             "The threshold λη/L needs its λ.",
         ),
     ],
-    explanation="The tilt gives back to a large coefficient almost all that the threshold takes.",
+    advice="Check the three parts of (55): L = 2λmax(AᵀA), the term with dg⁻/dx, and η = θ.",
+    explanation="The last term of (55) repays a large entry almost all that the threshold takes.",
 )
 
 
