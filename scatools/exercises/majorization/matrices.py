@@ -13,7 +13,7 @@ speck_threshold = ValueExercise(
     solution="S = sca.penalties.soft_threshold(np.array([0.9, -0.4, 0.1]), 0.4 / 2)",
     hints=["Each entry minimises (r − s)² + λs·|s|.", "For s > 0 the slope is 2(s − r) + λs."],
     mistakes=[
-        ([0.4, 0.0, 0.0], "You thresholded at η/2, as (69) is printed. Where has λs gone?"),
+        ([0.4, 0.0, 0.0], "You thresholded at ½, as (69) is printed. Where has λs gone?"),
         ([0.5, 0.0, 0.0], "The square has no factor ½, so the threshold is half of λs."),
         ([0.9, -0.4, 0.0], "The entries that survive are shrunk too."),
     ],
@@ -40,13 +40,13 @@ dictionary_step = FunctionExercise(
     "Write `update(Y, D, X)`, the step (88) for a dictionary whose columns have norm at most 1.",
     solution="""
         def update(Y, D, X):
-            L = np.linalg.eigvalsh(X @ X.T)[-1]
-            ahead = D - (D @ X - Y) @ X.T / L
+            c = np.linalg.eigvalsh(X @ X.T)[-1]
+            ahead = D - (D @ X - Y) @ X.T / c
             return ahead / np.maximum(np.linalg.norm(ahead, axis=0), 1)
     """,
     inputs=_factors,
     hints=[
-        "Take a gradient step from D, with L the largest eigenvalue of XXᵀ.",
+        "Take a gradient step from D, with c the largest eigenvalue of XXᵀ.",
         "To project, divide each column by its norm, but only if that is above 1.",
     ],
     mistakes=[
@@ -62,6 +62,7 @@ dictionary_step = FunctionExercise(
         ),
         (_ahead, "The gradient step is right, but some column is longer than 1. Project."),
     ],
+    advice="Step against (DX − Y)Xᵀ/c, with c the largest eigenvalue of XXᵀ. Then project columns.",
     explanation="It is projected gradient with a step chosen afresh for the current X.",
 )
 
