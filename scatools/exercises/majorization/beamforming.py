@@ -9,7 +9,7 @@ from .. import FunctionExercise, PropertyExercise, ValueExercise
 fair_share = ValueExercise(
     "fair-share",
     "Two users have the channels h₁ = (1, 0) and h₂ = (0, 3), and the power is 10. What is the "
-    "largest gain that both can have?",
+    "largest gain that both can have at once?",
     solution="gain = 10 / (1 / 1**2 + 1 / 3**2)",
     hints=[
         "The gains are |w₁|² and 9|w₂|², and at the best beam they are equal.",
@@ -63,6 +63,7 @@ beam_surrogate = FunctionExercise(
         ),
         (lambda H, w, y: _tangents(H.conj(), w, y, -2).max(), "hᴴw conjugates h. Use H.conj()."),
     ],
+    advice="Test your formula at w = y, where it must equal V(y) = maxᵢ −|hᵢᴴy|².",
     explanation="Each tangent leaves out −|hᵢᴴ(w − y)|², which is never positive. So it lies above "
     "its own function, and the largest lies above V.",
 )

@@ -87,7 +87,7 @@ def _scene(antennas: int, users: int, start: int, k: int) -> Scene:
                 ylim=(0, 1.1 * max(gains.max(), bound)),
             ),
         ],
-        f"At k = {k} the weakest gain is {weakest[k]:.2f}, which {weak.sum()} of "
-        f"{users} users get. "
-        f"After {_STEPS} iterations it is {weakest[-1]:.2f}, and no beam can exceed {bound:.2f}.",
+        f"At k = {k} the weakest gain is {weakest[k]:.2f} and the strongest {gains[k].max():.2f}. "
+        f"After {_STEPS} iterations the weakest is {weakest[-1]:.2f}, "
+        f"and no beam can raise it above {bound:.2f}.",
     )

@@ -57,6 +57,8 @@ def _scene(start: float, users: int, printed: bool, k: int) -> Scene:
     verdict = "The surrogate stays below the weakest gain, so no step can lower it."
     if printed:
         verdict = "With the printed sign the surrogate rises above the gain, and promises nothing."
+    falls = np.sum(np.diff(values) < -1e-6)
+    luck = f" But {falls} of its {_STEPS} steps go down: where it ends is luck." if falls else ""
     top = (-0.25 * best, 1.6 * best)
     return Scene(
         [
@@ -77,5 +79,5 @@ def _scene(start: float, users: int, printed: bool, k: int) -> Scene:
             ),
         ],
         f"{verdict} This run goes from {values[0]:.2f} to {values[-1]:.2f}; the "
-        f"highest hill is about {best:.2f}.",
+        f"highest hill is about {best:.2f}.{luck}",
     )
