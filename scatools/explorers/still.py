@@ -70,7 +70,8 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
     for mark in panel.key():
         if mark.scale is not None:
             shades = ScalarMappable(Normalize(mark.scale.low, mark.scale.high), mark.scale.colormap)
-            ax.figure.colorbar(shades, ax=ax, label=mark.label, shrink=0.7)
+            # Beside the bar, its label would be taken for that of the next panel's axis.
+            ax.figure.colorbar(shades, ax=ax, shrink=0.7).ax.set_title(mark.label or "", size=9)
 
 
 def _draw_mark(ax: Axes, mark: Mark, order: int) -> Any:
