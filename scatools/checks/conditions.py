@@ -82,6 +82,15 @@ def strongly_convex(here: Comparison, thorough: bool) -> Failure | None:
             found = "it has no curvature"
         else:
             continue
+        # A violation on a tiny segment draws badly, so stretch the segment while it still shows.
+        for _ in range(20 if sag < 0 else 0):
+            longer = here.region.moved(a, 2 * (b - a), here.entries)
+            if not (model(a) + model(longer)) / 2 - model((a + longer) / 2) < 2 * sag:
+                break
+            if here.region.distance(longer - a) > 1:
+                break
+            b, sag = longer, (model(a) + model(longer)) / 2 - model((a + longer) / 2)
+            found = f"its curvature is {8 * sag / norm(b - a) ** 2:.3g}"
         curve = here.line(lambda x: model(x) - model(here.y), a, b)
         first, last = curve(0), curve(1)
         curves = {
