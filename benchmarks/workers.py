@@ -12,7 +12,7 @@ import scatools as sca
 
 from ._tools import header, ms, row
 
-ITERATIONS = 40
+ITERATIONS, TURNS = 40, 3
 
 
 def own_surrogate() -> tuple[Any, dict[str, Any]]:
@@ -46,10 +46,11 @@ def cases() -> Iterator[tuple[str, Any, dict[str, Any]]]:
 def run() -> None:
     header("Work", "1 worker, ms an iteration", "2 workers", "Speed-up", "Start-up, ms", "Max Δx")
     for label, problem, options in cases():
-        one, two = (
+        runs = [
             sca.flexa(problem, workers=n, tol=0, max_iter=ITERATIONS, progress=False, **options)
-            for n in (1, 2)
-        )
-        alone, together = (result.history.seconds.diff().median() for result in (one, two))
+            for n in (1, 2) * TURNS
+        ]
+        medians = [result.history.seconds.diff().median() for result in runs]
+        (one, two), alone, together = runs[:2], min(medians[::2]), min(medians[1::2])
         start, apart = two.history.seconds[1] - together, np.abs(one.x - two.x).max()
         row(label, ms(alone), ms(together), f"{alone / together:.2f}", ms(start), f"{apart:.0e}")

@@ -10,6 +10,7 @@ import os
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
@@ -24,6 +25,8 @@ from .transport import portable, receive, send
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
+#: glibc would otherwise return a subproblem's temporary arrays to the system after every call.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 #: Windows waits on at most 63 handles at once. Beyond these, a dead worker shows by its pipe.
 MOST_HANDLES = 60
 #: On Windows, Jupyter's stop button does not end a wait, so none lasts more seconds than this.
@@ -48,7 +51,7 @@ class ProcessPool(Pool):
                     process = context.Process(
                         target=_serve,
                         args=(theirs, watched),
-                        env=dict.fromkeys(THREAD_VARIABLES, "1"),
+                        env=dict.fromkeys(THREAD_VARIABLES, "1") | KEEP_MEMORY,
                     )
                     process.start()
                 self._processes.append(process)
@@ -120,11 +123,14 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
     # Ctrl-C reaches the whole process group. The parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+    # On Linux, a woken worker would otherwise displace the parent before it has asked the others.
+    with suppress(AttributeError, OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     held = None
     with np.errstate(all="ignore"), suppress(EOFError, OSError):
         send(pipe, (None, None))
         while True:
-            wait([pipe])
+            _await_request(pipe)
             try:
                 method, payload = receive(pipe)
                 if method is None:
@@ -134,6 +140,14 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
                 send(pipe, (None, answer))
             except Exception as error:
                 send(pipe, (portable(error, "in a worker"), None))
+
+
+def _await_request(pipe: Connection) -> None:
+    """Stay awake briefly, giving way to anyone, because an idle core is slow to wake."""
+    drowsy = time.perf_counter() + 0.003
+    while hasattr(os, "sched_yield") and time.perf_counter() < drowsy and not pipe.poll():
+        os.sched_yield()
+    wait([pipe])
 
 
 def _end_with_parent(lifeline: Connection) -> None:
