@@ -55,7 +55,7 @@ def check_surrogate(
 
     Returns
     -------
-    Report
+    scatools.checks.Report
         ``ok``, ``failures`` and ``plot()``. Finding nothing is evidence, not proof.
 
     Examples

@@ -23,13 +23,15 @@ class Report:
 
     Attributes
     ----------
-    summary, table
+    summary, table : pandas.DataFrame
         Data frames: our results beside the printed ones, and every single measurement.
-    name, title, claim, remarks
+    name, title, claim, remarks : str
         The experiment, what the notes report, and what to know when reading ours.
-    size, seed, settings
+    size : str
+        "classroom" or "full".
+    seed, settings : int, dict
         How it was run.
-    files
+    files : list of Path
         The CSV file and the figure, once saved.
     """
 
