@@ -82,6 +82,5 @@ def run() -> None:
                 else:
                     row(name, "not measured", "", "", "yes" * slow)
     worst = max(ratios, key=ratios.__getitem__)
-    print(
-        f"\nMedian ratio {statistics.median(ratios.values()):.1f}; most {ratios[worst]:.1f}, {worst}."
-    )
+    middle = statistics.median(ratios.values())
+    print(f"\nMedian ratio {middle:.1f}; most {ratios[worst]:.1f}, {worst}.")
