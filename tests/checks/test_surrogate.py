@@ -38,7 +38,7 @@ def least_squares(columns=5, unit=1.0, size=1.0, offset=0.0, dtype=float, **opti
         {"constraint": sca.sets.Box(-1, 2)},
         {"constraint": sca.sets.Ball(0.5), "dtype": complex},
     ],
-    ids=str,
+    ids=lambda case: "-".join(case),
 )
 def test_the_threshold_is_the_largest_eigenvalue(options):
     problem, L, _ = least_squares(**options)
