@@ -63,7 +63,7 @@ def _heat(
 
     if not (result.converged and error(result.x) <= ACCURACY):
         raise RuntimeError(f"{label}: flexa ended {error(result.x):.1e} off. {result.message}")
-    works, slow, limit = {"flexa": ours}, {}, max(1.0, 6 * timed(ours)[0])
+    works, slow, limit = {"flexa": ours}, {}, max(1.0, 3 * timed(ours)[0])
     for name, peer in peers.items():
         _compile(peer, A, z)
         fit = partial(peer, A, z, lam)
