@@ -133,7 +133,7 @@ def flexa(
         raise ValueError("seed=None would have each MPI rank draw other blocks. Give a number.")
     rng = validate.generator(seed)
     state, previous, k = begin(problem, x0)
-    selector, accuracies = select.start(n, k, rng), _accuracies(inexact, k)
+    selector, accuracies = select.start(n, k, rng), map(validate.accuracy(inexact), count(k))
     seen = Delays(delay, rng.spawn(1)[0]) if delay else lambda here: here
     bound = surrogate.bind(state, "flexa")
     if inexact is not None and not bound.modulus(state):
@@ -155,10 +155,3 @@ def flexa(
 
 def _target(here: Visit) -> Array:
     return here.state.blend(here.blocks.order, here.target(here.blocks.all), 1.0)
-
-
-def _accuracies(inexact: Any, first: int) -> Iterator[float]:
-    if callable(inexact):
-        return (validate.number(inexact(k), f"inexact({k})", at_least=0) for k in count(first))
-    scale = 0.0 if inexact is None else validate.number(inexact, "inexact", at_least=0)
-    return (scale / (k + 1) ** 2 for k in count(first))

@@ -113,7 +113,7 @@ def read_options(
         read_steps(1.0 if step is None else step, problem),
         x_update or "atc",
         y_update or "caa",
-        _read_accuracy(inexact),
+        None if inexact is None else validate.accuracy(inexact),
         tunes="tau" if open_tau else "step" if step is None else "",
     )
 
@@ -180,12 +180,3 @@ def read_steps(step: Any, problem: NetworkProblem) -> Iterable[Any]:
             "function of k or steps.Diminishing(...), or leave the step out."
         )
     return rule
-
-
-def _read_accuracy(inexact: Any) -> Callable[[int], float] | None:
-    if inexact is None:
-        return None
-    if callable(inexact):
-        return lambda k: validate.number(inexact(k), f"inexact({k})", at_least=0)
-    first = validate.number(inexact, "inexact", at_least=0)
-    return lambda k: first / (k + 1) ** 2

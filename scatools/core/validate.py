@@ -57,6 +57,14 @@ def step_size(value: Any, name: str = "step") -> float:
     return number(value, name, above=0, at_most=1)
 
 
+def accuracy(inexact: Any) -> Callable[[int], float]:
+    """Return k ↦ εᵏ from ``inexact``: a function of k, a number c for c/(k + 1)², or None for 0."""
+    if callable(inexact):
+        return lambda k: number(inexact(k), f"inexact({k})", at_least=0)
+    first = 0.0 if inexact is None else number(inexact, "inexact", at_least=0)
+    return lambda k: first / (k + 1) ** 2
+
+
 def choice(value: Any, name: str, options: Collection[Any]) -> Any:
     """Return ``value`` if it is one of ``options``."""
     if not any(isinstance(value, type(option)) and value == option for option in options):
