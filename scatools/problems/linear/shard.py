@@ -11,7 +11,7 @@ class ColumnShard:
     The whole matrix is the ranks' shards side by side, in rank order, and is never formed. Every
     rank builds the problem and makes the same calls, and every rank gets the whole result::
 
-        mine = np.load(f"columns-{MPI.COMM_WORLD.rank}.npy")
+        mine = np.load("A.npy", mmap_mode="r")[:, sca.mpi_share(columns)]
         result = sca.flexa(Lasso(ColumnShard(mine), z, lam), backend="mpi")
     """
 
